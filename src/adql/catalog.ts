@@ -1,0 +1,30 @@
+/** What the checker is told about the tables that a query may name. */
+import type { Field } from '../../votable/field.js';
+
+export interface CatalogColumn extends Field {
+  /** The column's name in PostgreSQL. Its type there is `sqlType(column)`. */
+  readonly sqlName: string;
+  /** For a coordinate or a geometry: its reference frame, such as `ICRS` or `GALACTIC`, where that is known. */
+  readonly frame?: string;
+}
+
+/** A stored column with a B-tree on it that holds `skygate.sky_key(longitude, latitude)`, or null without a position. */
+export interface SkyIndex {
+  /** The `name` of the column, in degrees. */
+  readonly longitude: string;
+  readonly latitude: string;
+  readonly keySqlName: string;
+}
+
+export interface CatalogTable {
+  /** The names that ADQL uses, without quotes. */
+  readonly schema: string;
+  readonly name: string;
+  /** The relation in PostgreSQL, without quotes. It may have more columns than are listed here. */
+  readonly sqlSchema: string;
+  readonly sqlName: string;
+  readonly columns: readonly CatalogColumn[];
+  readonly skyIndex?: SkyIndex;
+  /** True for a table that came with the query. A crossmatch goes from such a table into the other's index. */
+  readonly uploaded?: boolean;
+}

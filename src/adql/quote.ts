@@ -1,0 +1,15 @@
+/** The one place where text becomes SQL. `COPY` takes no bind parameters, so values have to be quoted. */
+
+export function quoteIdentifier(name: string): string {
+  return `"${withoutNul(name).replaceAll('"', '""')}"`;
+}
+
+/** An escape string means the same under either value of `standard_conforming_strings`. */
+export function quoteLiteral(text: string): string {
+  return `E'${withoutNul(text).replace(/['\\]/g, '$&$&')}'`;
+}
+
+function withoutNul(text: string): string {
+  if (text.includes('\0')) throw new RangeError('PostgreSQL text cannot hold a NUL character');
+  return text;
+}

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = { globalSetup: ['test/support/cluster.ts'], testTimeout: 60_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...shared, name: 'main', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      { test: { ...shared, name: 'interop', include: ['test/interop/**/*.test.ts'], testTimeout: 300_000 } },
+    ],
+  },
+});
