@@ -1,0 +1,31 @@
+/** Who is asking, and in what context. The database decides what follows from that. */
+
+export interface Account {
+  readonly id: number;
+  readonly name: string;
+}
+
+/** For viewing, each part only narrows. For making, project, instrument and method are stamped on new objects. */
+export interface Context {
+  readonly project?: string;
+  readonly instrument?: string;
+  readonly method?: string;
+  readonly leastValid?: number;
+  /** Hides the levels below this one. The setting `anonymous-level` works through it. */
+  readonly leastPrivileges?: number;
+}
+
+export interface Caller {
+  /** An anonymous caller has none. */
+  readonly account?: Account;
+  readonly context?: Context;
+}
+
+export const ANONYMOUS: Caller = {};
+
+/** Whoever can open the data folder or the database. */
+export const OPERATOR: Caller = { account: { id: 0, name: 'operator' } };
+
+export function withContext(caller: Caller, context: Context): Caller {
+  return { ...caller, context: { ...caller.context, ...context } };
+}

@@ -1,0 +1,65 @@
+/** Table and column metadata. In a `read` transaction, the policy leaves out what the caller may not see. */
+import type { CatalogColumn, CatalogTable } from '../adql/catalog.js';
+import { adqlName } from '../adql/identifiers.js';
+import type { Transaction } from '../db/transaction.js';
+
+export interface StoredColumn extends CatalogColumn {
+  readonly originalName?: string;
+  readonly indexed: boolean;
+  readonly std: boolean;
+}
+
+export interface StoredTable extends CatalogTable {
+  readonly id: number;
+  /** One of Skygate's own views, such as those of TAP_SCHEMA. */
+  readonly builtin: boolean;
+  readonly title?: string;
+  readonly description?: string;
+  readonly utype?: string;
+  readonly licence?: string;
+  readonly references: readonly string[];
+  readonly columns: readonly StoredColumn[];
+}
+
+export interface TableName {
+  readonly schema: string;
+  readonly name: string;
+}
+
+export interface ForeignKey {
+  readonly fromTable: string;
+  readonly fromColumn: string;
+  readonly targetTable: string;
+  readonly targetColumn: string;
+  readonly description: string | null;
+}
+
+/** The name as a query spells it. */
+export function qualifiedName({ schema, name }: TableName): string {
+  return `${adqlName(schema)}.${adqlName(name)}`;
+}
+
+export async function listTables(tx: Transaction): Promise<StoredTable[]> {
+  const rows = await tx.rows<{ table: StoredTable }>(
+    'SELECT skygate.describe_table(t) AS table FROM skygate.catalog_table t ORDER BY builtin_view IS NOT NULL, schema_name, table_name',
+  );
+  return rows.map((row) => row.table);
+}
+
+/** The tables of any schema that have one of these lower-case names. */
+export async function tablesNamed(tx: Transaction, names: readonly string[]): Promise<StoredTable[]> {
+  const rows = await tx.rows<{ table: StoredTable }>('SELECT skygate.describe_tables($1) AS table', [names]);
+  return rows.map((row) => row.table);
+}
+
+export async function findTable(tx: Transaction, { schema, name }: TableName): Promise<StoredTable | undefined> {
+  const tables = await tablesNamed(tx, [name.toLowerCase()]);
+  return tables.find((table) => table.schema.toLowerCase() === schema.toLowerCase());
+}
+
+export function listForeignKeys(tx: Transaction): Promise<ForeignKey[]> {
+  return tx.rows<ForeignKey>(`
+    SELECT from_table AS "fromTable", from_column AS "fromColumn", target_table AS "targetTable",
+           target_column AS "targetColumn", description
+    FROM skygate.tap_keys JOIN skygate.tap_key_columns USING (key_id) ORDER BY key_id`);
+}

@@ -1,0 +1,79 @@
+/**
+ * `COPY ... TO STDOUT` as a stream with backpressure. It goes through the extended protocol, which takes exactly one
+ * statement, so no text can end the read-only transaction and go on. pg-copy-streams uses the simple one.
+ */
+import type pg from 'pg';
+
+const CHUNK_BYTES = 64 * 1024;
+const MOST_QUEUED_CHUNKS = 4;
+
+export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
+  private connection?: pg.Connection;
+  private readonly queue: Buffer[] = [];
+  private chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  private filled = 0;
+  private outcome?: { error?: Error };
+  private wake?: () => void;
+
+  constructor(private readonly statement: string) {}
+
+  submit(connection: pg.Connection): void {
+    this.connection = connection;
+    connection.stream.cork();
+    connection.parse({ name: '', text: this.statement, types: [] }, true);
+    connection.bind({}, true);
+    connection.execute({}, true);
+    connection.sync();
+    connection.stream.uncork();
+  }
+
+  /** One row. The driver reuses the memory behind it, so it is copied at once. */
+  handleCopyData({ chunk: row }: { chunk: Buffer }): void {
+    if (this.filled + row.length > this.chunk.length) {
+      this.flush();
+      this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, row.length));
+      if (this.queue.length >= MOST_QUEUED_CHUNKS) this.connection?.stream.pause();
+    }
+    this.chunk.set(row, this.filled);
+    this.filled += row.length;
+  }
+
+  handleCommandComplete(): void {}
+
+  handleReadyForQuery(): void {
+    this.finish({});
+  }
+
+  handleError(error: Error): void {
+    // A failure within the first chunk drops it, so that the caller can still answer with a plain error.
+    this.filled = 0;
+    this.finish({ error });
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<Buffer> {
+    for (;;) {
+      const chunk = this.queue.shift();
+      if (chunk) {
+        yield chunk;
+      } else if (this.outcome) {
+        if (this.outcome.error) throw this.outcome.error;
+        return;
+      } else {
+        this.connection?.stream.resume();
+        await new Promise<void>((resolve) => (this.wake = resolve));
+      }
+    }
+  }
+
+  private flush(): void {
+    if (this.filled > 0) this.queue.push(this.chunk.subarray(0, this.filled));
+    this.filled = 0;
+    this.wake?.();
+  }
+
+  private finish(outcome: { error?: Error }): void {
+    this.outcome ??= outcome;
+    this.connection?.stream.resume();
+    this.flush();
+  }
+}

@@ -1,0 +1,168 @@
+/** The open database, and the one function that opens a transaction as a caller. */
+import { createHash } from 'node:crypto';
+import pg from 'pg';
+import type { Caller } from '../access/caller.js';
+import { Refusal } from '../errors.js';
+import { asRefusal } from './errors.js';
+import { migrate } from './migrate.js';
+import { checkOut, createPool } from './pool.js';
+import { readerLogin, readInstallation, type Installation } from './reader-role.js';
+import { Transaction } from './transaction.js';
+
+/**
+ * `read` runs as the reader role, read-only, on one snapshot, and sees what the policy allows.
+ * `operate` runs as the owner and sees everything. It is for fixed statements that call the operations in sql/, which
+ * check the caller's rights themselves. Nothing that a caller wrote may ever run in it.
+ */
+export type Mode = 'read' | 'operate';
+
+export interface TransactionOptions {
+  /** Aborting stops the running statement, and the transaction fails with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** Runs in a `read` transaction before it turns read-only, to fill temporary tables. They end with it. */
+  readonly prepare?: (tx: Transaction) => Promise<void>;
+}
+
+export interface DatabaseOptions {
+  /** The most queries of callers that run at once. */
+  readonly readers?: number;
+  /** Called once the connections are closed. */
+  readonly onClose?: () => Promise<void>;
+}
+
+const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges'];
+// The values are bound, not quoted: other sessions of the same role can read a statement's text.
+const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
+  .map((part, index) => `pg_catalog.set_config('skygate.${part}', $${index + 1}, true)`)
+  .join(', ')}`;
+
+export class Database {
+  private readonly pools: Readonly<Record<Mode, pg.Pool>>;
+  private readonly running = new Set<(reason: unknown) => void>();
+  private closing?: Promise<void>;
+
+  private constructor(
+    private readonly owner: pg.ClientConfig,
+    reader: pg.ClientConfig,
+    private readonly secret: string,
+    /** What the operator should know about this set-up. */
+    readonly warning: string | undefined,
+    private readonly options: DatabaseOptions,
+  ) {
+    this.pools = { read: createPool(reader, options.readers ?? 20), operate: createPool(owner, 10) };
+  }
+
+  /** Connects as the owner of the database, and applies the migrations that it lacks. */
+  static async open(owner: pg.ClientConfig, options: DatabaseOptions = {}): Promise<Database> {
+    const installation = await install(owner);
+    const { config, warning } = await readerLogin(owner, installation);
+    return new Database(owner, config, installation.secret, warning, options);
+  }
+
+  async asCaller<T>(
+    caller: Caller,
+    mode: Mode,
+    work: (tx: Transaction) => Promise<T>,
+    { signal, prepare }: TransactionOptions = {},
+  ): Promise<T> {
+    const client = await checkOut(this.pools[mode]);
+    const tx = new Transaction(client);
+    let stopped: { reason: unknown } | undefined;
+    const stop = (reason: unknown): void => {
+      stopped ??= { reason };
+      client.connection.stream.destroy();
+    };
+    const abort = (): void => stop(signal?.reason);
+    let reusable = false;
+    this.running.add(stop);
+    signal?.addEventListener('abort', abort);
+    try {
+      signal?.throwIfAborted();
+      await this.begin(tx, caller, mode, prepare);
+      const result = await work(tx);
+      if (mode === 'operate') await tx.run('COMMIT');
+      reusable = tx.end() && (mode === 'operate' || (await rollBack(client)));
+      return result;
+    } catch (error) {
+      reusable = tx.end() && (await rollBack(client));
+      throw stopped ? stopped.reason : asRefusal(error);
+    } finally {
+      signal?.removeEventListener('abort', abort);
+      this.running.delete(stop);
+      client.release(!reusable || stopped !== undefined);
+    }
+  }
+
+  /** A connection outside the pools, for notifications and session locks. It has no caller, and reaches no data. */
+  async connectListener(): Promise<pg.Client> {
+    const client = new pg.Client({ application_name: 'skygate', keepAlive: true, ...this.owner });
+    client.on('error', () => undefined);
+    await client.connect();
+    return client;
+  }
+
+  /** Stops whatever still runs, and closes every connection. */
+  close(): Promise<void> {
+    this.closing ??= (async () => {
+      for (const stop of this.running) stop(new Refusal('unavailable', 'Skygate is stopping.', { retryAfter: 5 }));
+      await Promise.all(Object.values(this.pools).map((pool) => pool.end()));
+      await this.options.onClose?.();
+    })();
+    return this.closing;
+  }
+
+  private async begin(
+    tx: Transaction,
+    caller: Caller,
+    mode: Mode,
+    prepare: TransactionOptions['prepare'],
+  ): Promise<void> {
+    const { project, instrument, method, leastValid, leastPrivileges } = caller.context ?? {};
+    await tx.run(
+      mode === 'operate'
+        ? 'BEGIN ISOLATION LEVEL READ COMMITTED'
+        : `BEGIN ISOLATION LEVEL REPEATABLE READ ${prepare ? 'READ WRITE' : 'READ ONLY'}`,
+    );
+    const operating = mode === 'operate' ? 'on' : '';
+    const settings = [this.ticket(caller), operating, project, instrument, method, leastValid, leastPrivileges];
+    await tx.run(
+      IDENTIFY,
+      settings.map((value) => String(value ?? '')),
+    );
+    if (project) await tx.run('SELECT skygate.selected_project()');
+    if (prepare) {
+      await prepare(tx);
+      await tx.run('SET TRANSACTION READ ONLY');
+    }
+  }
+
+  /** The counterpart of `skygate.caller()`. */
+  private ticket({ account }: Caller): string {
+    return account ? `${account.id}:${createHash('sha256').update(`${account.id}:${this.secret}`).digest('hex')}` : '';
+  }
+}
+
+/** A read always ends in a rollback, which also undoes any setting that it changed. */
+function rollBack(client: pg.ClientBase): Promise<boolean> {
+  return client.query('ROLLBACK').then(
+    () => true,
+    () => false,
+  );
+}
+
+async function install(owner: pg.ClientConfig): Promise<Installation> {
+  const pool = createPool(owner, 1);
+  const client = await pool.connect().catch((cause: Error & { code?: string }) => {
+    throw new Refusal('unavailable', `Cannot connect to the database: ${cause.message || cause.code}.`, { cause });
+  });
+  try {
+    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    await migrate(client);
+    const installation = await readInstallation(client);
+    await client.query('COMMIT');
+    return installation;
+  } finally {
+    client.release(true);
+    await pool.end();
+  }
+}

@@ -1,0 +1,75 @@
+/** Starts and stops the PostgreSQL process of a cluster. */
+import { spawn } from 'node:child_process';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { launchOptions, type SystemUser } from './system-user.js';
+
+export const PORT = 5432;
+export const SOCKET = `.s.PGSQL.${PORT}`;
+
+/** Given on the command line, so that each release brings its own. No port is opened: the socket is in the cluster. */
+const SETTINGS = {
+  listen_addresses: '',
+  port: PORT,
+  unix_socket_directories: '.',
+  shared_buffers: '512MB',
+  work_mem: '32MB',
+  maintenance_work_mem: '256MB',
+  max_wal_size: '4GB',
+  random_page_cost: 1.1,
+  log_checkpoints: 'off',
+  // Callers' mistakes and the text of their queries do not belong in this log.
+  log_min_messages: 'log',
+  log_min_error_statement: 'panic',
+};
+
+/** The id of the cluster's running server, if there is one. */
+export async function runningPid(cluster: string): Promise<number | undefined> {
+  const pid = parseInt(await fs.readFile(path.join(cluster, 'postmaster.pid'), 'utf8').catch(() => ''));
+  return pid > 0 && (await isPostgres(pid)) ? pid : undefined;
+}
+
+/** After a kill -9 or a reboot, the id in a lock file may be that of a zombie, or of some other program. */
+async function isPostgres(pid: number): Promise<boolean> {
+  if (process.platform === 'linux') {
+    return /^\d+ \(postgres\) [^ZX]/.test(await fs.readFile(`/proc/${pid}/stat`, 'utf8').catch(() => ''));
+  }
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** Starts a server that outlives this process and its terminal. The promise is kept when that server ends. */
+export async function launch(
+  cluster: string,
+  binaries: string,
+  user: SystemUser | undefined,
+  logFile: string,
+): Promise<void> {
+  for (const name of ['postmaster.pid', `${SOCKET}.lock`]) {
+    const file = path.join(cluster, name);
+    const pid = parseInt(await fs.readFile(file, 'utf8').catch(() => ''));
+    if (pid > 0 && !(await isPostgres(pid))) await fs.rm(file, { force: true });
+  }
+  const log = await fs.open(logFile, 'a', 0o600);
+  if (user) await log.chown(user.uid, user.gid);
+  const settings = Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+  const child = spawn(path.join(binaries, 'postgres'), settings, {
+    ...launchOptions(cluster, user),
+    detached: true,
+    stdio: ['ignore', log.fd, log.fd],
+  });
+  child.unref();
+  const ended = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
+  await log.close();
+  await ended;
+}
+
+/** A fast shutdown: open transactions are rolled back, and a checkpoint is written. */
+export async function stop(pid: number): Promise<void> {
+  process.kill(pid, 'SIGINT');
+  while (await isPostgres(pid)) await sleep(10);
+}

@@ -1,0 +1,6 @@
+/** The first key of each kind of advisory lock, in one place so that no two kinds share one. */
+export const LOCKS = {
+  migration: 0x536b_0001,
+  embeddedUser: 0x536b_0002,
+  jobRunner: 0x536b_0003,
+} as const;

@@ -1,0 +1,64 @@
+/**
+ * The role that callers' queries log in as. It owns nothing and is a member of nothing, so SQL that escaped the
+ * translator could neither switch to a stronger role nor read the secret that tickets are made from.
+ */
+import pg from 'pg';
+import { quoteIdentifier, quoteLiteral } from '../adql/quote.js';
+import { Refusal } from '../errors.js';
+import { sqlState } from './errors.js';
+
+export interface Installation {
+  readonly secret: string;
+  readonly reader: { readonly user: string; readonly password: string };
+  readonly readerExists: boolean;
+  readonly ownerBypassesPolicy: boolean;
+}
+
+/** Reads the installation, and makes the role if it is missing and can be made. Runs under the migration lock. */
+export async function readInstallation(owner: pg.ClientBase): Promise<Installation> {
+  const { rows } = await owner.query<
+    Record<'secret' | 'user' | 'password' | 'database', string> & Record<'exists' | 'creates' | 'bypasses', boolean>
+  >(`SELECT secret, reader_role AS user, reader_password AS password, current_database() AS database,
+            to_regrole(reader_role) IS NOT NULL AS exists,
+            rolsuper OR rolcreaterole AS creates, rolsuper OR rolbypassrls AS bypasses
+     FROM skygate.installation, pg_roles WHERE rolname = current_user`);
+  const { secret, user, password, database, exists, creates, bypasses } = rows[0]!;
+  if (!exists && creates) {
+    await owner.query(`
+      CREATE ROLE ${quoteIdentifier(user)} LOGIN PASSWORD ${quoteLiteral(password)};
+      GRANT CONNECT, TEMPORARY ON DATABASE ${quoteIdentifier(database)} TO ${quoteIdentifier(user)}`);
+  }
+  return { secret, reader: { user, password }, readerExists: exists || creates, ownerBypassesPolicy: bypasses };
+}
+
+/** How readers connect. Without their own role they use the owner's, which forced row-level security also binds. */
+export async function readerLogin(
+  owner: pg.ClientConfig,
+  installation: Installation,
+): Promise<{ config: pg.ClientConfig; warning?: string }> {
+  const config = { ...owner, ...installation.reader };
+  const obstacle = installation.readerExists ? await loginObstacle(config) : 'the owner lacks CREATEROLE';
+  if (obstacle === undefined) return { config };
+  const cause = `Queries cannot run as the role ${installation.reader.user}: ${obstacle}.`;
+  if (installation.ownerBypassesPolicy) {
+    throw new Refusal(
+      'invalid',
+      `${cause} The role in the database URL bypasses row-level security, so it cannot stand in. ` +
+        'Let that role log in with a password, or use an owner that is no superuser.',
+    );
+  }
+  return { config: owner, warning: `${cause} They run as the owner instead, still under the policy.` };
+}
+
+async function loginObstacle(config: pg.ClientConfig): Promise<string | undefined> {
+  const client = new pg.Client(config);
+  try {
+    await client.connect();
+    return undefined;
+  } catch (error) {
+    if (/^(28|42501)/.test(sqlState(error) ?? '')) return (error as Error).message;
+    throw error;
+  } finally {
+    await client.end();
+  }
+}

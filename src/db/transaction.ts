@@ -1,0 +1,61 @@
+/** What can be done inside a caller's transaction. Only `Database.asCaller` makes one. */
+import { pipeline } from 'node:stream/promises';
+import type pg from 'pg';
+import { from as copyFrom } from 'pg-copy-streams';
+import { CopyOut } from './copy-out.js';
+import { asRefusal } from './errors.js';
+
+export class Transaction {
+  private unfinishedCopies = 0;
+  private ended = false;
+
+  constructor(private readonly connection: pg.ClientBase) {}
+
+  async rows<Row extends pg.QueryResultRow>(sql: string, values?: readonly unknown[]): Promise<Row[]> {
+    const result = await this.client().query<Row>(sql, values as unknown[]);
+    return result.rows;
+  }
+
+  /** The one row of a statement that always gives one. */
+  async row<Row extends pg.QueryResultRow>(sql: string, values?: readonly unknown[]): Promise<Row> {
+    const [row] = await this.rows<Row>(sql, values);
+    if (!row) throw new Error(`No row came from: ${sql}`);
+    return row;
+  }
+
+  async run(sql: string, values?: readonly unknown[]): Promise<void> {
+    await this.rows(sql, values);
+  }
+
+  async *copyOut(select: string, format: 'text' | 'binary'): AsyncGenerator<Buffer, void> {
+    this.unfinishedCopies++;
+    try {
+      yield* this.client().query(new CopyOut(`COPY (${select}) TO STDOUT (FORMAT ${format})`));
+    } catch (error) {
+      this.unfinishedCopies--;
+      throw asRefusal(error);
+    }
+    this.unfinishedCopies--;
+  }
+
+  /** Fills `target`, a quoted table with its columns, from `COPY`'s text format. Returns the number of rows. */
+  async copyIn(target: string, rows: AsyncIterable<Buffer>): Promise<number> {
+    this.unfinishedCopies++;
+    const stream = this.client().query(copyFrom(`COPY ${target} FROM STDIN`));
+    await pipeline(rows, stream);
+    this.unfinishedCopies--;
+    return stream.rowCount;
+  }
+
+  /** Makes any further use fail. Returns false if a `COPY` was left midway, so that the connection is of no use. */
+  end(): boolean {
+    this.ended = true;
+    return this.unfinishedCopies === 0;
+  }
+
+  private client(): pg.ClientBase {
+    // By now the connection may be another caller's.
+    if (this.ended) throw new Error('The transaction has ended');
+    return this.connection;
+  }
+}

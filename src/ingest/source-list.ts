@@ -1,0 +1,131 @@
+/** Stores the rows of one catalogue ingest as a source list, in one transaction: all of them or none. */
+import type { Caller } from '../access/caller.js';
+import { adqlName } from '../adql/identifiers.js';
+import { sqlType } from '../adql/storage.js';
+import { findTable, qualifiedName, type StoredTable, type TableName } from '../catalog/tables.js';
+import type { Database } from '../db/database.js';
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import type { Catalogue, TableShape } from './catalogue.js';
+import { loadRows } from './load-rows.js';
+
+export interface Destination {
+  readonly table: TableName;
+  readonly append?: boolean;
+  /** A level, by name or number. The default is the project's, or else `user`. */
+  readonly privileges?: string;
+  readonly class?: string;
+}
+
+export interface SourceList {
+  readonly id: number;
+  readonly table: string;
+  readonly rows: number;
+  readonly project: string | null;
+  readonly privileges: string;
+}
+
+/** What a table says about itself. It is taken from its first source list. */
+export interface TableDescription {
+  readonly title?: string;
+  readonly description?: string;
+  readonly licence?: string;
+  readonly references?: readonly string[];
+}
+
+/**
+ * Project, instrument and method come from the caller's context. `read` is called once the caller's rights have been
+ * checked, with the shape that the rows must take if they are appended.
+ */
+export async function storeSourceList(
+  db: Database,
+  caller: Caller,
+  destination: Destination,
+  read: (into: TableShape | undefined) => Promise<Catalogue & TableDescription>,
+): Promise<SourceList> {
+  const existing = destination.append ? await tableToAppendTo(db, caller, destination.table) : undefined;
+  return db.asCaller(caller, 'operate', async (tx) => {
+    const tableId = existing?.id ?? (await createTable(tx, destination.table));
+    const made = await tx.row<{ id: string; project: string | null; privileges: string }>(
+      `SELECT o.id, p.name AS project, l.name AS privileges
+       FROM skygate.create_object('source list', $1, $2, NULL, $3) o
+       JOIN skygate.level l USING (privileges) LEFT JOIN skygate.project p ON p.id = o.project_id`,
+      [destination.class ?? 'reduced science', destination.privileges, tableId],
+    );
+    const id = Number(made.id);
+    const catalogue = await read(existing && shapeOf(existing));
+    const relation = `skygate_data.t${tableId}`;
+    if (existing) await noteUnicode(tx, existing, catalogue, id);
+    else await describeTable(tx, tableId, catalogue);
+
+    const rows = await loadRows(tx, relation, catalogue, { create: !existing, objectId: id });
+    if (!existing) await tx.run('CALL skygate.protect_rows($1)', [tableId]);
+    await tx.run('UPDATE skygate.object SET row_count = $2 WHERE id = $1', [id, rows]);
+    return { ...made, id, table: qualifiedName(destination.table), rows };
+  });
+}
+
+/** The table as the caller sees it, whatever the context: a list may join those of other projects. */
+export async function tableToAppendTo(db: Database, { account }: Caller, name: TableName): Promise<StoredTable> {
+  const table = await db.asCaller({ account }, 'read', (tx) => findTable(tx, name));
+  if (!table) throw new Refusal('not-found', `There is no table ${qualifiedName(name)} to append to.`);
+  if (table.builtin) throw new Refusal('forbidden', `${qualifiedName(table)} is Skygate's own, and takes no rows.`);
+  return table;
+}
+
+export function shapeOf({ columns, skyIndex }: StoredTable): TableShape {
+  return {
+    columns: columns.map((column) => ({ ...column, originalName: column.originalName ?? column.name })),
+    position: skyIndex && { longitude: skyIndex.longitude, latitude: skyIndex.latitude },
+  };
+}
+
+async function createTable(tx: Transaction, { schema, name }: TableName): Promise<number> {
+  const { id } = await tx.row<{ id: number }>('SELECT skygate.create_table($1, $2, $3, $4) AS id', [
+    schema,
+    name,
+    adqlName(schema),
+    adqlName(name),
+  ]);
+  return id;
+}
+
+async function describeTable(tx: Transaction, tableId: number, table: TableShape & TableDescription): Promise<void> {
+  const { title, description, licence, references = [], position } = table;
+  await tx.run(
+    `UPDATE skygate.catalog_table
+     SET title = $2, description = $3, licence = $4, "references" = $5, longitude = $6, latitude = $7 WHERE id = $1`,
+    [tableId, title, description, licence, references, position?.longitude, position?.latitude],
+  );
+  const columns = table.columns.map((column, index) => ({
+    ...column,
+    table_id: tableId,
+    position: index + 1,
+    adql_name: adqlName(column.name),
+    sql_name: `c${index + 1}`,
+    original_name: column.originalName,
+    indexed: column.name === position?.longitude || column.name === position?.latitude,
+    std: false,
+  }));
+  await tx.run(
+    'INSERT INTO skygate.catalog_column SELECT * FROM json_populate_recordset(NULL::skygate.catalog_column, $1)',
+    [JSON.stringify(columns)],
+  );
+}
+
+/** Records the columns in which this list may hold text beyond ASCII. */
+async function noteUnicode(
+  tx: Transaction,
+  table: StoredTable,
+  { columns }: TableShape,
+  objectId: number,
+): Promise<void> {
+  const layout = (shape: Pick<TableShape, 'columns'> | StoredTable): string =>
+    shape.columns.map((column) => `${column.name} ${sqlType(column)}`).join();
+  if (layout(table) !== layout({ columns })) throw new Error('The appended columns are not those of the table');
+  await tx.run(
+    `INSERT INTO skygate.unicode_use
+     SELECT table_id, position, $2 FROM skygate.catalog_column WHERE table_id = $1 AND datatype = 'char' AND name = ANY ($3)`,
+    [table.id, objectId, columns.filter((column) => column.datatype === 'unicodeChar').map((column) => column.name)],
+  );
+}

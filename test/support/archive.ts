@@ -1,0 +1,86 @@
+import { addAccount } from '../../src/access/accounts.js';
+import { OPERATOR, withContext, type Caller } from '../../src/access/caller.js';
+import { parseTableName } from '../../src/catalog/table-name.js';
+import { listTables } from '../../src/catalog/tables.js';
+import { Database } from '../../src/db/database.js';
+import { storeSourceList } from '../../src/ingest/source-list.js';
+import type { Field } from '../../votable/field.js';
+import { asSuperuser, createDatabase } from './database.js';
+
+export const passwordOf = (name: string) => `${name}'s pässword:1`;
+
+function copyCell(value: unknown): string {
+  if (value === null || value === undefined) return '\\N';
+  const element = (item) => (item === null ? 'NULL' : `"${String(item).replace(/["\\]/g, '\\$&')}"`);
+  const text = Array.isArray(value) ? `{${value.map(element).join(',')}}` : String(value);
+  return text.replace(/[\\\t\n\r]/g, (c) => ({ '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' })[c]);
+}
+
+interface TableOptions {
+  as?: Caller;
+  project?: string;
+  /** The default is `vo`. */
+  privileges?: string;
+  append?: boolean;
+  class?: string;
+  description?: string;
+  position?: { longitude: string; latitude: string };
+}
+
+/** A fresh, migrated database. Call `close` when done. */
+export async function openArchive(ownerAttributes?: string) {
+  const database = await createDatabase(ownerAttributes);
+  const db = await Database.open(database.config);
+
+  /** Translates ADQL for a caller, and runs `prefix` + the SQL under the policy. */
+  async function run(adql: string, caller: Caller, prefix: string) {
+    const { parseAdql } = await import('../../src/adql/index.js');
+    const { translate } = await import('../../src/adql/translate.js');
+    return db.asCaller(caller, 'read', async (tx) => {
+      const { sql, fields } = translate(parseAdql(adql), await listTables(tx));
+      const rows = await tx.rows({ text: prefix + sql, rowMode: 'array' } as never);
+      return { sql, fields, rows: rows as unknown[][] };
+    });
+  }
+
+  return {
+    db,
+    url: database.url,
+    config: database.config,
+    /** Runs SQL outside the policy. */
+    asSuperuser: (sql: string, values?: unknown[]) => asSuperuser(sql, values, database.name),
+
+    async addUser(name: string): Promise<Caller> {
+      return { account: await addAccount(db, OPERATOR, name, passwordOf(name)) };
+    },
+
+    /** Stores a source list. A cell is a number, bigint, string, boolean, null, or an array of those. */
+    addTable(name: string, fields: (Field & { frame?: string })[], rows: unknown[][], options: TableOptions = {}) {
+      const caller = withContext(options.as ?? OPERATOR, options.project ? { project: options.project } : {});
+      return storeSourceList(db, caller, { privileges: 'vo', ...options, table: parseTableName(name) }, async () => ({
+        columns: fields.map((field) => ({ originalName: field.name, ...field })),
+        position: options.position,
+        description: options.description,
+        notes: [],
+        async *rows() {
+          yield Buffer.from(rows.map((row) => row.map(copyCell).join('\t') + '\n').join(''));
+        },
+      }));
+    },
+
+    /** Rows come as arrays of what the `pg` driver makes of each type, so a `long` is a string. */
+    query: (adql: string, caller: Caller = {}) => run(adql, caller, ''),
+
+    /** The plan as text, with the policy on. `options` are those of EXPLAIN, such as `ANALYZE`. */
+    async explain(adql: string, caller: Caller = {}, options = 'COSTS') {
+      return (await run(adql, caller, `EXPLAIN (${options}) `)).rows.join('\n');
+    },
+
+    async close() {
+      await db.close();
+      await database.drop();
+    },
+  };
+}
+
+export type Archive = Awaited<ReturnType<typeof openArchive>>;
