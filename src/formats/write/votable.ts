@@ -1,0 +1,102 @@
+/** A result as a VOTable, in each of the three serialisations. */
+import { base64Lines } from '../../../votable/bytes.js';
+import { INTEGER_RANGES, isText, shapeOf, type StoredField } from '../../../votable/cell.js';
+import { documentHead, documentTail, type Serialization } from '../../../votable/document.js';
+import type { Field } from '../../../votable/field.js';
+import { binaryWriter, paddedStrings } from '../../../votable/write-cell.js';
+import { escapeXml } from '../../../votable/xml.js';
+import { sqlType } from '../../adql/storage.js';
+import type { QueryResult } from '../result-format.js';
+import { binaryRows } from './binary-rows.js';
+import { CopyRows } from './copy-rows.js';
+import { withEnding } from './ending.js';
+import { ReadAhead } from './read-ahead.js';
+import { ColumnSurvey, isOpenEndedArray, surveyBinaryRows, surveyTextRows, widenedStrings } from './survey.js';
+import { type TextDialect, textRows } from './text-rows.js';
+
+/** How much of a binary result is searched for `char` columns that need to be `unicodeChar`. */
+const SAMPLE_BYTES = 64 * 1024;
+
+export const TABLEDATA: TextDialect = {
+  rowStart: '<TR><TD>',
+  separator: '</TD><TD>',
+  rowEnd: '</TD></TR>\n',
+  null: '',
+  true: 'T',
+  false: 'F',
+  special: '&<>\uffff',
+  string: escapeXml,
+  nonFinite: (word) => ({ Infinity: '+Inf', '-Infinity': '-Inf' })[word] ?? word,
+  array(elements, field) {
+    if (isText(field.datatype)) return escapeXml(paddedStrings(elements, shapeOf(field)));
+    const missing = field.datatype === 'boolean' ? '?' : String(field.nullValue ?? 'NaN');
+    return elements.map((element) => element ?? missing).join(' ');
+  },
+};
+
+export async function* writeVotableResult(result: QueryResult, serialization: Serialization): AsyncGenerator<Buffer> {
+  const textual = serialization === 'TABLEDATA';
+  const rows = new CopyRows(result, textual ? 'text' : 'binary');
+  const blocks = new ReadAhead(rows);
+  try {
+    const surveys = result.fields.map((field) => new ColumnSurvey(field));
+    const survey = textual ? surveyTextRows(surveys) : surveyBinaryRows(surveys);
+    await blocks.fill(bytesToSurvey(result.fields, serialization), survey);
+    const fields = surveys.map((column) => declaredField(column, serialization));
+    yield Buffer.from(documentHead({ fields, infos: result.infos }, serialization));
+
+    const body = textual
+      ? textRows(blocks, fields, TABLEDATA)
+      : streamContent(blocks, result.fields, fields, serialization === 'BINARY2');
+    yield* withEnding(body, rows, (ending) => documentTail(serialization, ending));
+  } finally {
+    await blocks.close();
+  }
+}
+
+function streamContent(
+  blocks: AsyncIterable<Buffer>,
+  sources: readonly Field[],
+  fields: readonly StoredField[],
+  flagged: boolean,
+): AsyncIterable<Buffer> {
+  const columns = fields.map((stored, index) => ({
+    source: sources[index]!,
+    stored,
+    write: binaryWriter(stored, { flagged }),
+  }));
+  return base64Lines(binaryRows(blocks, columns, flagged));
+}
+
+/** A value that stands for null is declared before the rows, and only all of them can show that it is free. */
+function bytesToSurvey(fields: readonly Field[], serialization: Serialization): number {
+  if (fields.some(isOpenEndedArray)) return Infinity;
+  if (serialization === 'TABLEDATA') return 0;
+  if (serialization === 'BINARY' && fields.some(({ datatype }) => INTEGER_RANGES[datatype])) return Infinity;
+  return fields.some(({ datatype }) => datatype === 'char') ? SAMPLE_BYTES : 0;
+}
+
+/** The FIELD under which no value is lost, and which STIL and astropy read in the same way. */
+function declaredField(survey: ColumnSurvey, serialization: Serialization): StoredField {
+  const binary = serialization !== 'TABLEDATA';
+  const { field } = survey;
+  const { variable, list } = shapeOf(field);
+
+  if (isText(field.datatype)) {
+    // Up to VOTable 1.5 `char` is ASCII, and readers of binary streams hold to that.
+    const datatype = binary && !survey.isAscii ? 'unicodeChar' : field.datatype;
+    if (list) return { ...field, datatype, arraysize: widenedStrings(survey) };
+    // A fixed size would cut a longer value. astropy takes a bound such as 8* for a fixed size, or refuses it.
+    const open = binary || sqlType(field) === 'timestamp' || (variable && datatype === 'unicodeChar');
+    return open ? { ...field, datatype, arraysize: '*' } : field;
+  }
+
+  let declared = field;
+  if (binary && variable) {
+    // STIL and astropy disagree on what the length before such an array counts, and on how its bits are packed.
+    if (field.arraysize?.includes('x')) declared = { ...declared, arraysize: '*' };
+    if (field.datatype === 'bit') declared = { ...declared, datatype: 'unsignedByte' };
+  }
+  const needsNullValue = survey.hasNullElements || (serialization === 'BINARY' && survey.hasNullCells && !variable);
+  return needsNullValue ? survey.withNullValue(declared) : declared;
+}

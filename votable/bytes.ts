@@ -1,0 +1,81 @@
+/** Output that is put together in place, and its base64 form. */
+
+const NOTHING = Buffer.alloc(0);
+
+/** Writers hand on what they have once it is this large, however much a few bytes of input turn into. */
+export const CHUNK_BYTES = 256 * 1024;
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** A buffer that grows. `bytes` and `view` are replaced when it does, so read them after `reserve` or `claim`. */
+export class ByteSink {
+  bytes = NOTHING;
+  view = viewOf(NOTHING);
+  length = 0;
+
+  /** Makes room for `count` more bytes. */
+  reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafe(Math.max(this.length + count, 2 * this.bytes.length));
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+    this.view = viewOf(larger);
+  }
+
+  /** Adds `count` bytes, all of which the caller must write, and returns where they start. */
+  claim(count: number): number {
+    this.reserve(count);
+    this.length += count;
+    return this.length - count;
+  }
+
+  zeros(count: number): number {
+    const at = this.claim(count);
+    this.bytes.fill(0, at, this.length);
+    return at;
+  }
+
+  append(bytes: Uint8Array): void {
+    const at = this.claim(bytes.length);
+    this.bytes.set(bytes, at);
+  }
+
+  int32(value: number): void {
+    const at = this.claim(4);
+    this.view.setInt32(at, value);
+  }
+
+  text(text: string): void {
+    this.reserve(3 * text.length);
+    this.length += this.bytes.write(text, this.length);
+  }
+
+  /** Gives away what was written and starts afresh. */
+  take(): Buffer {
+    const written = this.bytes.subarray(0, this.length);
+    this.bytes = NOTHING;
+    this.view = viewOf(NOTHING);
+    this.length = 0;
+    return written;
+  }
+}
+
+/** Encodes a stream as one run of base64, which is brought to its end even when the stream fails. */
+export async function* base64Lines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const line = (bytes: Buffer): Buffer => Buffer.from(`${bytes.toString('base64')}\n`, 'latin1');
+  let rest: Buffer = NOTHING;
+  try {
+    for await (const chunk of chunks) {
+      const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+      const whole = bytes.length - (bytes.length % 3);
+      rest = bytes.subarray(whole);
+      if (whole > 0) yield line(bytes.subarray(0, whole));
+    }
+  } catch (error) {
+    if (rest.length > 0) yield line(rest);
+    throw error;
+  }
+  if (rest.length > 0) yield line(rest);
+}
