@@ -77,6 +77,16 @@ export function shapeOf({ datatype, arraysize = '1' }: FieldType): Shape {
   };
 }
 
+/** The floating-point type of a complex type's two parts. Any other type is its own. */
+export function partType(datatype: Datatype): Datatype {
+  return datatype === 'floatComplex' ? 'float' : datatype === 'doubleComplex' ? 'double' : datatype;
+}
+
+/** An array of fixed size with no value in it is how BINARY and older TABLEDATA say that a cell is null. */
+export function nullIfBlank(values: readonly Scalar[], { variable }: Shape): Cell {
+  return !variable && values.every((value) => value === null || Number.isNaN(value)) ? null : values;
+}
+
 /** Refuses a number of array elements that the field's `arraysize` cannot hold. */
 export function checkCount(count: number, { datatype }: FieldType, { primitives, variable }: Shape): void {
   const step = primitives * numbersPerPrimitive(datatype);

@@ -1,5 +1,14 @@
 /** Reads one cell from the text of a TD (VOTable 1.4, section 6). */
-import { type Cell, checkCount, INTEGER_RANGES, isText, PRIMITIVE_BYTES, type Scalar, shapeOf } from './cell.js';
+import {
+  type Cell,
+  checkCount,
+  INTEGER_RANGES,
+  isText,
+  nullIfBlank,
+  PRIMITIVE_BYTES,
+  type Scalar,
+  shapeOf,
+} from './cell.js';
 import { excerpt, VotableError } from './error.js';
 import type { Datatype, FieldType } from './field.js';
 
@@ -9,6 +18,8 @@ export interface ColumnType extends FieldType {
 }
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
+/** How IRSA spells a missing number. */
+const NO_NUMBER = /^(null|-)$/i;
 const BOOLEANS = new Map<string, boolean | null>([
   ...['t', 'true', '1'].map((word) => [word, true] as const),
   ...['f', 'false', '0'].map((word) => [word, false] as const),
@@ -42,7 +53,7 @@ export function cellParser(column: ColumnType): (text: string) => Cell {
     if (words.length === 0 || (words.length === 1 && datatype.endsWith('Complex') && /^nan$/i.test(words[0]!)))
       return null;
     checkCount(words.length, column, shape);
-    return words.map(value);
+    return nullIfBlank(words.map(value), shape);
   };
 }
 
@@ -101,7 +112,7 @@ function integerParser(datatype: Datatype): (word: string) => Scalar {
     else if (/^0x[\da-f]+$/i.test(word) && word.length - 2 <= bits / 4) {
       const pattern = least < 0n ? BigInt.asIntN(bits, BigInt(word)) : BigInt(word);
       value = datatype === 'long' ? pattern : Number(pattern);
-    } else if (/^(nan|null)$/i.test(word)) return null;
+    } else if (NO_NUMBER.test(word) || /^nan$/i.test(word)) return null;
     else throw new VotableError(`${excerpt(word)} is not an integer`);
     if (value < least || value > most) throw new VotableError(`${word} is outside the range of ${datatype}`);
     return value;
@@ -121,7 +132,7 @@ function floatParser(datatype: Datatype): (word: string) => Scalar {
     }
     if (/^[+-]?nan$/i.test(word)) return NaN;
     if (/^[+-]?inf(inity)?$/i.test(word)) return word.startsWith('-') ? -Infinity : Infinity;
-    if (/^null$/i.test(word)) return null;
+    if (NO_NUMBER.test(word)) return null;
     throw new VotableError(`${excerpt(word)} is not a number`);
   };
 }

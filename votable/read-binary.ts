@@ -1,7 +1,7 @@
 /** Reads the rows of BINARY and BINARY2 from the base64 text of a STREAM (VOTable 1.4, sections 5.3 and 5.4). */
 import { isUtf8 } from 'node:buffer';
 import type { Cell, Scalar } from './cell.js';
-import { checkCount, isText, numbersPerPrimitive, PRIMITIVE_BYTES, shapeOf } from './cell.js';
+import { checkCount, isText, nullIfBlank, numbersPerPrimitive, PRIMITIVE_BYTES, shapeOf } from './cell.js';
 import { VotableError } from './error.js';
 import { type ColumnType, nullNumber, stringValue } from './parse-cell.js';
 import type { RowSink } from './row-sink.js';
@@ -119,11 +119,11 @@ function cellReader(column: ColumnType, { flagged, astropy }: BinaryDialect): Ce
   const size = (length: number): number =>
     stepwise ? length * stepBytes : variable ? Math.ceil(length * unit) : stepBytes;
   const reader = (read: CellReader['read']): CellReader => ({ variable, size, read });
-  const list = (read: CellReader['read']): CellReader =>
+  const list = (read: (bytes: Buffer, at: number, length: number) => Scalar[]): CellReader =>
     reader((bytes, at, length) => {
       if (variable && length === 0) return flagged ? [] : null;
       checkCount(count(length) * numbersPerPrimitive(datatype), column, shape);
-      return read(bytes, at, length);
+      return nullIfBlank(read(bytes, at, length), shape);
     });
 
   if (isText(datatype)) {

@@ -1,7 +1,16 @@
 /** One cell as TABLEDATA text or as the bytes of BINARY and BINARY2 (VOTable 1.4, section 6). */
 import type { ByteSink } from './bytes.js';
 import type { Cell, Scalar, Shape, StoredField } from './cell.js';
-import { checkCount, INTEGER_RANGES, isList, isText, numbersPerPrimitive, PRIMITIVE_BYTES, shapeOf } from './cell.js';
+import {
+  checkCount,
+  INTEGER_RANGES,
+  isList,
+  isText,
+  numbersPerPrimitive,
+  partType,
+  PRIMITIVE_BYTES,
+  shapeOf,
+} from './cell.js';
 import { excerpt, VotableError } from './error.js';
 
 export type BinaryWriter = (out: ByteSink, cell: Cell) => void;
@@ -23,13 +32,21 @@ export function textWriter(field: StoredField): (cell: Cell) => string {
     if (Math.abs(number) === Infinity) return number > 0 ? '+Inf' : '-Inf';
     return Object.is(number, -0) ? '-0' : String(number);
   };
+  const missing = nullCellText(field);
   return (cell) => {
-    if (cell === null) return '';
+    if (cell === null) return missing;
     if (!shape.list) return word(asScalar(cell));
     const values = asList(cell);
     checkCount(values.length, field, shape);
     return values.map(word).join(' ');
   };
+}
+
+/** votlint and astropy reject an empty TD for floats of a fixed number, such as a point, although it is valid. */
+export function nullCellText(field: StoredField): string {
+  const { list, variable, primitives } = shapeOf(field);
+  const floats = list && !variable && ['float', 'double'].includes(partType(field.datatype));
+  return floats ? ' NaN'.repeat(primitives * numbersPerPrimitive(field.datatype)).slice(1) : '';
 }
 
 /** An array of strings is one run of characters, in which only their common width tells them apart. */

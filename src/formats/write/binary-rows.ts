@@ -3,7 +3,7 @@
  * are copied. The other cells are decoded and written again.
  */
 import { ByteSink, CHUNK_BYTES, viewOf } from '../../../votable/bytes.js';
-import { PRIMITIVE_BYTES, shapeOf, type StoredField } from '../../../votable/cell.js';
+import { partType, PRIMITIVE_BYTES, shapeOf, type StoredField } from '../../../votable/cell.js';
 import { VotableError } from '../../../votable/error.js';
 import type { Field } from '../../../votable/field.js';
 import type { BinaryWriter } from '../../../votable/write-cell.js';
@@ -29,6 +29,16 @@ interface Plan {
   readonly size: number;
   readonly decode: BinaryDecoder;
   readonly write: BinaryWriter;
+}
+
+/**
+ * A variable array as one row of plain numbers. STIL and astropy disagree on what the length of any other counts:
+ * one with more dimensions, of complex numbers or of bits.
+ */
+export function asPlainSequence(field: Field): Field {
+  const datatype = field.datatype === 'bit' ? 'unsignedByte' : partType(field.datatype);
+  const plain = datatype === field.datatype && !field.arraysize?.includes('x');
+  return plain ? field : { ...field, datatype, arraysize: '*' };
 }
 
 /** With `flagged`, each row opens with BINARY2's bits that mark its nulls. */

@@ -30,6 +30,7 @@ const HTML_ROWS: TextDialect = {
   rowEnd: '</td></tr>\n',
   true: 'true',
   false: 'false',
+  nullCell: undefined,
   nonFinite: (word) => word,
   array: (elements, { datatype }) =>
     isText(datatype) ? escapeXml(JSON.stringify(elements)) : elements.map((element) => element ?? '?').join(' '),

@@ -4,8 +4,10 @@ import { excerpt } from '../../../votable/error.js';
 import { Refusal } from '../../errors.js';
 import type { ResultFormat } from '../result-format.js';
 import { writeCsv, writeTsv } from './delimited.js';
+import { writeFits } from './fits.js';
 import { writeHtml } from './html.js';
 import { writeJson } from './json.js';
+import { writeParquet } from './parquet.js';
 import { writeVotableResult } from './votable.js';
 
 const VOTABLE_MIME = 'application/x-votable+xml';
@@ -48,6 +50,14 @@ export const RESULT_FORMATS: readonly ResultFormat[] = [
   CSV,
   BARE_CSV,
   { mime: 'text/tab-separated-values', aliases: ['tsv'], extension: 'tsv', copy: 'text', write: writeTsv },
+  { mime: 'application/fits', aliases: ['fits'], extension: 'fits', copy: 'binary', write: writeFits },
+  {
+    mime: 'application/vnd.apache.parquet',
+    aliases: ['parquet'],
+    extension: 'parquet',
+    copy: 'binary',
+    write: writeParquet,
+  },
   { mime: 'application/json', aliases: ['json'], extension: 'json', copy: 'text', write: writeJson },
   { mime: 'text/html', aliases: ['html'], extension: 'html', copy: 'text', write: writeHtml },
 ];

@@ -21,6 +21,8 @@ export interface TextDialect {
   readonly special: string;
   /** With this, they also do if they are empty, end in a space, or start with one of these or outside ASCII. */
   readonly specialAtStart?: string;
+  /** What to write in place of `null` in a column, if anything. It may be of any length. */
+  nullCell?(field: StoredField): string;
   string(text: string): string;
   /** Spells `NaN`, `Infinity` or `-Infinity`. */
   nonFinite(word: string): string;
@@ -63,6 +65,7 @@ class Mark {
 interface Column {
   readonly before: Mark;
   readonly isBoolean: boolean;
+  readonly nullCell: string;
   /** What each byte is copied as. Zero stops the copying. */
   readonly copyAs: Uint8Array;
   /** Whether a cell that starts with this byte may be copied. */
@@ -117,7 +120,7 @@ class Transcoder {
         const column = columns[index]!;
         to = column.before.put(view, to);
         let byte = block[at]!;
-        if (byte === BACKSLASH && block[at + 1] === 0x4e) {
+        if (byte === BACKSLASH && block[at + 1] === 0x4e && column.nullCell === '') {
           to = this.null.put(view, to);
           at += 3;
           continue;
@@ -141,7 +144,8 @@ class Transcoder {
           }
         }
         while (at < end && block[at] !== TAB && block[at] !== NEWLINE) at++;
-        out.text(column.spell(unescapeCopy(block.toString('utf8', start, at++))));
+        const text = block.toString('utf8', start, at++);
+        out.text(text === '\\N' ? column.nullCell : column.spell(unescapeCopy(text)));
         out.reserve(end - at + punctuation);
         ({ bytes, view, length: to } = out);
       }
@@ -179,6 +183,7 @@ function planColumn(field: StoredField, first: boolean, dialect: TextDialect): C
   };
   return {
     before: new Mark(first ? dialect.rowStart : dialect.separator),
+    nullCell: dialect.nullCell?.(field) ?? '',
     isBoolean: type === 'boolean',
     copyAs,
     mayStart,

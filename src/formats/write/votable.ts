@@ -3,11 +3,11 @@ import { base64Lines } from '../../../votable/bytes.js';
 import { INTEGER_RANGES, isText, shapeOf, type StoredField } from '../../../votable/cell.js';
 import { documentHead, documentTail, type Serialization } from '../../../votable/document.js';
 import type { Field } from '../../../votable/field.js';
-import { binaryWriter, paddedStrings } from '../../../votable/write-cell.js';
+import { binaryWriter, nullCellText, paddedStrings } from '../../../votable/write-cell.js';
 import { escapeXml } from '../../../votable/xml.js';
 import { sqlType } from '../../adql/storage.js';
 import type { QueryResult } from '../result-format.js';
-import { binaryRows } from './binary-rows.js';
+import { asPlainSequence, binaryRows } from './binary-rows.js';
 import { CopyRows } from './copy-rows.js';
 import { withEnding } from './ending.js';
 import { ReadAhead } from './read-ahead.js';
@@ -25,6 +25,7 @@ export const TABLEDATA: TextDialect = {
   true: 'T',
   false: 'F',
   special: '&<>\uffff',
+  nullCell: nullCellText,
   string: escapeXml,
   nonFinite: (word) => ({ Infinity: '+Inf', '-Infinity': '-Inf' })[word] ?? word,
   array(elements, field) {
@@ -87,16 +88,12 @@ function declaredField(survey: ColumnSurvey, serialization: Serialization): Stor
     const datatype = binary && !survey.isAscii ? 'unicodeChar' : field.datatype;
     if (list) return { ...field, datatype, arraysize: widenedStrings(survey) };
     // A fixed size would cut a longer value. astropy takes a bound such as 8* for a fixed size, or refuses it.
-    const open = binary || sqlType(field) === 'timestamp' || (variable && datatype === 'unicodeChar');
+    const open =
+      binary || !field.arraysize || sqlType(field) === 'timestamp' || (variable && datatype === 'unicodeChar');
     return open ? { ...field, datatype, arraysize: '*' } : field;
   }
 
-  let declared = field;
-  if (binary && variable) {
-    // STIL and astropy disagree on what the length before such an array counts, and on how its bits are packed.
-    if (field.arraysize?.includes('x')) declared = { ...declared, arraysize: '*' };
-    if (field.datatype === 'bit') declared = { ...declared, datatype: 'unsignedByte' };
-  }
+  const declared = binary && variable ? asPlainSequence(field) : field;
   const needsNullValue = survey.hasNullElements || (serialization === 'BINARY' && survey.hasNullCells && !variable);
   return needsNullValue ? survey.withNullValue(declared) : declared;
 }
