@@ -128,6 +128,6 @@ BEGIN
   RETURNING * INTO made;
   INSERT INTO skygate.log (action, project_id, object_id, detail)
   VALUES ('create object', made.project_id, made.id,
-          jsonb_build_object('privileges', made.privileges, 'is_valid', made.is_valid));
+          jsonb_build_object('privileges', made.privileges, 'is_valid', made.is_valid, 'method', made.method));
   RETURN made;
 END $$;

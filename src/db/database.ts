@@ -1,5 +1,5 @@
 /** The open database, and the one function that opens a transaction as a caller. */
-import { createHash } from 'node:crypto';
+import { createHash, createHmac } from 'node:crypto';
 import pg from 'pg';
 import type { Caller } from '../access/caller.js';
 import { Refusal } from '../errors.js';
@@ -21,9 +21,13 @@ export interface TransactionOptions {
   readonly signal?: AbortSignal;
   /** Runs in a `read` transaction before it turns read-only, to fill temporary tables. They end with it. */
   readonly prepare?: (tx: Transaction) => Promise<void>;
+  /** Undoes an `operate` transaction even if it succeeds, for a dry run. */
+  readonly rollBack?: boolean;
 }
 
 export interface DatabaseOptions {
+  /** Where the files of objects are kept. */
+  readonly filesFolder: string;
   /** The most queries of callers that run at once. */
   readonly readers?: number;
   /** Called once the connections are closed. */
@@ -53,17 +57,21 @@ export class Database {
   }
 
   /** Connects as the owner of the database, and applies the migrations that it lacks. */
-  static async open(owner: pg.ClientConfig, options: DatabaseOptions = {}): Promise<Database> {
+  static async open(owner: pg.ClientConfig, options: DatabaseOptions): Promise<Database> {
     const installation = await install(owner);
     const { config, warning } = await readerLogin(owner, installation);
     return new Database(owner, config, installation.secret, warning, options);
+  }
+
+  get filesFolder(): string {
+    return this.options.filesFolder;
   }
 
   async asCaller<T>(
     caller: Caller,
     mode: Mode,
     work: (tx: Transaction) => Promise<T>,
-    { signal, prepare }: TransactionOptions = {},
+    { signal, prepare, rollBack: undo }: TransactionOptions = {},
   ): Promise<T> {
     const client = await checkOut(this.pools[mode]);
     const tx = new Transaction(client);
@@ -80,8 +88,9 @@ export class Database {
       signal?.throwIfAborted();
       await this.begin(tx, caller, mode, prepare);
       const result = await work(tx);
-      if (mode === 'operate') await tx.run('COMMIT');
-      reusable = tx.end() && (mode === 'operate' || (await rollBack(client)));
+      const commits = mode === 'operate' && !undo;
+      if (commits) await tx.run('COMMIT');
+      reusable = tx.end() && (commits || (await rollBack(client)));
       return result;
     } catch (error) {
       reusable = tx.end() && (await rollBack(client));
@@ -99,6 +108,11 @@ export class Database {
     client.on('error', () => undefined);
     await client.connect();
     return client;
+  }
+
+  /** A secret of this installation for one purpose, the same on every server. */
+  deriveKey(purpose: string): Buffer {
+    return createHmac('sha256', this.secret).update(purpose).digest();
   }
 
   /** Stops whatever still runs, and closes every connection. */

@@ -7,7 +7,7 @@ import { EmbeddedPostgres } from './embedded/index.js';
 
 export type Location = { readonly data: string } | { readonly databaseUrl: string };
 
-export async function openDatabase(location: Location, options: DatabaseOptions = {}): Promise<Database> {
+export async function openDatabase(location: Location, options: DatabaseOptions): Promise<Database> {
   if ('databaseUrl' in location) return Database.open(parseUrl(location.databaseUrl), options);
   const server = await EmbeddedPostgres.join(location.data);
   try {

@@ -15,10 +15,13 @@ export interface Destination {
   /** A level, by name or number. The default is the project's, or else `user`. */
   readonly privileges?: string;
   readonly class?: string;
+  /** Checks the rights and every row, and stores nothing. */
+  readonly dryRun?: boolean;
 }
 
 export interface SourceList {
-  readonly id: number;
+  /** A dry run gives none. */
+  readonly id: number | null;
   readonly table: string;
   readonly rows: number;
   readonly project: string | null;
@@ -44,25 +47,33 @@ export async function storeSourceList(
   read: (into: TableShape | undefined) => Promise<Catalogue & TableDescription>,
 ): Promise<SourceList> {
   const existing = destination.append ? await tableToAppendTo(db, caller, destination.table) : undefined;
-  return db.asCaller(caller, 'operate', async (tx) => {
-    const tableId = existing?.id ?? (await createTable(tx, destination.table));
-    const made = await tx.row<{ id: string; project: string | null; privileges: string }>(
-      `SELECT o.id, p.name AS project, l.name AS privileges
+  return db.asCaller(
+    caller,
+    'operate',
+    async (tx) => {
+      const tableId = existing?.id ?? (await createTable(tx, destination.table));
+      const made = await tx.row<{ id: string; project: string | null; privileges: string }>(
+        `SELECT o.id, p.name AS project, l.name AS privileges
        FROM skygate.create_object('source list', $1, $2, NULL, $3) o
        JOIN skygate.level l USING (privileges) LEFT JOIN skygate.project p ON p.id = o.project_id`,
-      [destination.class ?? 'reduced science', destination.privileges, tableId],
-    );
-    const id = Number(made.id);
-    const catalogue = await read(existing && shapeOf(existing));
-    const relation = `skygate_data.t${tableId}`;
-    if (existing) await noteUnicode(tx, existing, catalogue, id);
-    else await describeTable(tx, tableId, catalogue);
+        [destination.class ?? 'reduced science', destination.privileges, tableId],
+      );
+      const id = Number(made.id);
+      const catalogue = await read(existing && shapeOf(existing));
+      const table = qualifiedName(destination.table);
+      if (destination.dryRun) return { ...made, id: null, table, rows: await countRows(catalogue) };
 
-    const rows = await loadRows(tx, relation, catalogue, { create: !existing, objectId: id });
-    if (!existing) await tx.run('CALL skygate.protect_rows($1)', [tableId]);
-    await tx.run('UPDATE skygate.object SET row_count = $2 WHERE id = $1', [id, rows]);
-    return { ...made, id, table: qualifiedName(destination.table), rows };
-  });
+      const relation = `skygate_data.t${tableId}`;
+      if (existing) await noteUnicode(tx, existing, catalogue, id);
+      else await describeTable(tx, tableId, catalogue);
+
+      const rows = await loadRows(tx, relation, catalogue, { create: !existing, objectId: id });
+      if (!existing) await tx.run('CALL skygate.protect_rows($1)', [tableId]);
+      await tx.run('UPDATE skygate.object SET row_count = $2 WHERE id = $1', [id, rows]);
+      return { ...made, id, table, rows };
+    },
+    { rollBack: destination.dryRun },
+  );
 }
 
 /** The table as the caller sees it, whatever the context: a list may join those of other projects. */
@@ -78,6 +89,14 @@ export function shapeOf({ columns, skyIndex }: StoredTable): TableShape {
     columns: columns.map((column) => ({ ...column, originalName: column.originalName ?? column.name })),
     position: skyIndex && { longitude: skyIndex.longitude, latitude: skyIndex.latitude },
   };
+}
+
+async function countRows(catalogue: Catalogue): Promise<number> {
+  let count = 0;
+  for await (const chunk of catalogue.rows()) {
+    for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) count++;
+  }
+  return count;
 }
 
 async function createTable(tx: Transaction, { schema, name }: TableName): Promise<number> {

@@ -1,3 +1,6 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
 import { addAccount } from '../../src/access/accounts.js';
 import { OPERATOR, withContext, type Caller } from '../../src/access/caller.js';
 import { parseTableName } from '../../src/catalog/table-name.js';
@@ -30,7 +33,8 @@ interface TableOptions {
 /** A fresh, migrated database. Call `close` when done. */
 export async function openArchive(ownerAttributes?: string) {
   const database = await createDatabase(ownerAttributes);
-  const db = await Database.open(database.config);
+  const filesFolder = await mkdtemp(path.join(os.tmpdir(), 'skygate-files-'));
+  const db = await Database.open(database.config, { filesFolder });
 
   /** Translates ADQL for a caller, and runs `prefix` + the SQL under the policy. */
   async function run(adql: string, caller: Caller, prefix: string) {
@@ -79,6 +83,7 @@ export async function openArchive(ownerAttributes?: string) {
     async close() {
       await db.close();
       await database.drop();
+      await rm(filesFolder, { recursive: true, force: true });
     },
   };
 }

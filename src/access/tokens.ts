@@ -1,0 +1,68 @@
+/** Bearer tokens and login cookies: random secrets that stand for an account until they expire or are revoked. */
+import { createHash, randomBytes } from 'node:crypto';
+import type { Database } from '../db/database.js';
+import { ANONYMOUS, type Account, type Caller } from './caller.js';
+
+export type TokenKind = 'bearer' | 'cookie';
+
+export interface Token {
+  readonly id: number;
+  readonly kind: TokenKind;
+  readonly label: string | null;
+  readonly createdAt: Date;
+  readonly expiresAt: Date | null;
+}
+
+const COLUMNS = 'id, kind, label, created_at AS "createdAt", expires_at AS "expiresAt"';
+
+/** The secret is known only now: the database keeps its digest. */
+export async function createToken(
+  db: Database,
+  caller: Caller,
+  account: string,
+  { kind = 'bearer', label, seconds }: { kind?: TokenKind; label?: string; seconds?: number } = {},
+): Promise<Token & { token: string }> {
+  const token = `skygate_${randomBytes(32).toString('base64url')}`;
+  const values = [account, kind, digest(token), label, seconds];
+  const created = await db.asCaller(caller, 'operate', (tx) =>
+    tx.row<Token>(`SELECT ${COLUMNS} FROM skygate.create_token($1, $2, $3, $4, $5)`, values),
+  );
+  return { ...created, token };
+}
+
+export function listTokens(db: Database, caller: Caller, account: string): Promise<Token[]> {
+  return db.asCaller(caller, 'operate', async (tx) => {
+    const { id } = await tx.row<{ id: number }>('SELECT id FROM skygate.managed_account($1)', [account]);
+    return tx.rows<Token>(
+      `SELECT ${COLUMNS} FROM skygate.token WHERE account_id = $1 AND (expires_at < now()) IS NOT TRUE ORDER BY id`,
+      [id],
+    );
+  });
+}
+
+export async function revokeToken(db: Database, caller: Caller, id: number): Promise<void> {
+  await db.asCaller(caller, 'operate', (tx) => tx.run('SELECT skygate.revoke_token($1)', [id]));
+}
+
+/** Whoever holds a token may end it. */
+export async function surrenderToken(db: Database, token: string): Promise<void> {
+  await db.asCaller(ANONYMOUS, 'operate', (tx) =>
+    tx.run('DELETE FROM skygate.token WHERE digest = $1', [digest(token)]),
+  );
+}
+
+/** Asks the database each time, so that revoking holds at once on every server. */
+export async function accountOfToken(db: Database, kind: TokenKind, token: string): Promise<Account | undefined> {
+  const [account] = await db.asCaller(ANONYMOUS, 'operate', (tx) =>
+    tx.rows<Account>(
+      `SELECT a.id, a.name FROM skygate.token t JOIN skygate.account a ON a.id = t.account_id
+       WHERE t.digest = $1 AND t.kind = $2 AND (t.expires_at < now()) IS NOT TRUE AND NOT a.disabled`,
+      [digest(token), kind],
+    ),
+  );
+  return account;
+}
+
+function digest(token: string): Buffer {
+  return createHash('sha256').update(token).digest();
+}

@@ -1,0 +1,3 @@
+import type { Mounts } from '../http/mounts.js';
+
+export const API_MOUNTS: Mounts = {};

@@ -1,0 +1,37 @@
+/** The `skygate` command. */
+import { Command, Option } from 'commander';
+import { Refusal } from '../errors.js';
+import { VERSION } from '../package.js';
+import { addAccessCommands } from './access.js';
+import { addIngestCommand } from './ingest.js';
+import { addServeCommand } from './serve.js';
+
+export async function main(argv: readonly string[]): Promise<void> {
+  const program = new Command('skygate')
+    .description('A Virtual Observatory data publishing server')
+    .version(VERSION)
+    .configureHelp({ showGlobalOptions: true })
+    .addOption(new Option('--data <dir>', 'the data folder').env('SKYGATE_DATA').default('./skygate-data'))
+    .addOption(
+      new Option('--database-url <url>', 'use this PostgreSQL, not the embedded one').env('SKYGATE_DATABASE_URL'),
+    )
+    .addOption(new Option('--files <dir>', 'where files are stored (default: in the data folder)').env('SKYGATE_FILES'))
+    .option('--as <user>', 'act as this account, under its rights')
+    .option('--json', 'print the result as JSON');
+  for (const add of [addServeCommand, addIngestCommand, addAccessCommands]) {
+    add(program);
+  }
+  // A reader such as `head` may stop listening. The command still has to end in order.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  try {
+    await program.parseAsync(argv);
+  } catch (error) {
+    process.exitCode ??= 1;
+    const expected = error instanceof Refusal || (error instanceof Error && 'syscall' in error);
+    console.error('skygate:', expected ? error.message : error);
+    if (program.opts().json) {
+      const kind = error instanceof Refusal ? error.kind : 'internal';
+      console.log(JSON.stringify({ error: { kind, message: (error as Error).message } }));
+    }
+  }
+}

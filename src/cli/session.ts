@@ -1,0 +1,66 @@
+/** What every command shares: the database, the caller, the way to print, and an orderly end on Ctrl-C. */
+import os from 'node:os';
+import path from 'node:path';
+import type { Command } from 'commander';
+import { actAs } from '../access/accounts.js';
+import { OPERATOR, type Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import { openDatabase, type Location } from '../db/open.js';
+import { Refusal } from '../errors.js';
+
+export interface Session {
+  readonly db: Database;
+  readonly caller: Caller;
+  /** Prints `value` with --json, and `text` without. */
+  readonly print: (value: unknown, text: string) => void;
+  /** Is kept when the process is told to stop. */
+  readonly interrupted: Promise<NodeJS.Signals>;
+}
+
+interface GlobalOptions {
+  readonly data: string;
+  readonly databaseUrl?: string;
+  readonly files?: string;
+  readonly as?: string;
+  readonly json?: boolean;
+}
+
+/** Runs a command. An interruption rolls back what it was doing. */
+export async function withSession(command: Command, work: (session: Session) => Promise<void>): Promise<void> {
+  let stoppedBy: NodeJS.Signals | undefined;
+  await inSession(command, async (session) => {
+    stoppedBy = await Promise.race([work(session).then(() => undefined), session.interrupted]);
+  });
+  if (stoppedBy) {
+    console.error('skygate: Interrupted.');
+    // The work may still be reading its input.
+    process.exit(128 + os.constants.signals[stoppedBy]);
+  }
+}
+
+/** Runs a command that answers an interruption itself. */
+export async function inSession(command: Command, work: (session: Session) => Promise<void>): Promise<void> {
+  const options = command.optsWithGlobals<GlobalOptions>();
+  // The listeners stay: under npm, one Ctrl-C arrives twice, and the second must not cut the shutdown short.
+  const interrupted = new Promise<NodeJS.Signals>((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
+  });
+  const filesFolder = path.resolve(options.files ?? path.join(options.data, 'files'));
+  const db = await openDatabase(locationOf(command, options), { filesFolder });
+  try {
+    const caller = options.as === undefined ? OPERATOR : await actAs(db, options.as);
+    const print = (value: unknown, text: string): void => console.log(options.json ? JSON.stringify(value) : text);
+    await work({ db, caller, print, interrupted });
+  } finally {
+    await db.close();
+  }
+}
+
+/** A flag outranks the environment. */
+function locationOf(command: Command, { data, databaseUrl }: GlobalOptions): Location {
+  const onCommandLine = (name: string): boolean => command.getOptionValueSourceWithGlobals(name) === 'cli';
+  const useUrl = databaseUrl && (onCommandLine('databaseUrl') || !onCommandLine('data'));
+  if (useUrl) return { databaseUrl };
+  if (data === '' || onCommandLine('databaseUrl')) throw new Refusal('invalid', '--data or --database-url is empty.');
+  return { data };
+}

@@ -1,0 +1,54 @@
+/** The stages that every request goes through, and the routes at their end. */
+import express, { type Express, type RequestHandler } from 'express';
+import helmet from 'helmet';
+import { API_MOUNTS } from '../api/mounts.js';
+import { FILE_MOUNTS } from '../protocols/files/mounts.js';
+import { tapRoutes } from '../protocols/tap/routes.js';
+import { frontPage } from '../web/front-page.js';
+import { readAddress } from './address.js';
+import { authenticate } from './authenticate.js';
+import { cors } from './cross-site.js';
+import { answerErrors, notFound, PLAIN_ERRORS, VOTABLE_ERRORS } from './errors.js';
+import { loginRoutes } from './login.js';
+import type { Mounts } from './mounts.js';
+import type { Services } from './services.js';
+
+const MOUNTS: Mounts = {
+  tap: { routes: tapRoutes, errors: VOTABLE_ERRORS },
+  ...FILE_MOUNTS,
+  ...API_MOUNTS,
+};
+
+/** What a caller may see can change at any time, so no answer is reused without asking. */
+const uncached: RequestHandler = (_req, res, next) => {
+  res.set({ 'Cache-Control': 'no-cache', Vary: 'Authorization, Cookie, Accept-Encoding' });
+  next();
+};
+
+export function createApp(services: Services): Express {
+  const { settings, log } = services;
+  const app = express();
+  app.set('trust proxy', settings.trustProxy).set('etag', false).set('query parser', false);
+  app.use(
+    helmet({
+      contentSecurityPolicy: {
+        useDefaults: false,
+        directives: { defaultSrc: ["'none'"], baseUri: ["'none'"], formAction: ["'self'"], frameAncestors: ["'none'"] },
+      },
+      referrerPolicy: { policy: 'same-origin' },
+      // Whether a whole host is HTTPS-only is for whoever ends TLS to say.
+      strictTransportSecurity: false,
+    }),
+    uncached,
+    cors,
+    readAddress(settings.baseUrl, ['login', 'logout', ...Object.keys(MOUNTS)]),
+    loginRoutes(services),
+    authenticate(services),
+  );
+  app.get(['/', '/tap'], frontPage(services));
+  for (const [name, { routes, errors }] of Object.entries(MOUNTS)) {
+    app.use(`/${name}`, routes(services), notFound, answerErrors(log, errors));
+  }
+  app.use(notFound, answerErrors(log, PLAIN_ERRORS));
+  return app;
+}

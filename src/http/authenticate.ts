@@ -1,0 +1,86 @@
+/** Finds out who sent a request: by Basic, by a bearer token, or by the login cookie (AuthVO). */
+import { isUtf8 } from 'node:buffer';
+import type { CookieOptions, Request, RequestHandler, Response } from 'express';
+import type { Account } from '../access/caller.js';
+import { accountOfToken } from '../access/tokens.js';
+import { Refusal } from '../errors.js';
+import { addressOf } from './address.js';
+import { requireSameSite } from './cross-site.js';
+import type { Services } from './services.js';
+
+export const COOKIE = 'skygate_login';
+
+const accounts = new WeakMap<Request, Account>();
+
+export function accountOf(req: Request): Account | undefined {
+  return accounts.get(req);
+}
+
+/** Credentials that are wrong are refused. They never fall back to an anonymous answer. */
+export function authenticate(services: Services): RequestHandler {
+  return async (req, res, next) => {
+    const account = await identify(req, res, services);
+    if (account) {
+      accounts.set(req, account);
+      markAuthenticated(res, account);
+    } else if (addressOf(req).loginRequired) {
+      throw new Refusal('unauthenticated', 'This address takes a login.');
+    }
+    next();
+  };
+}
+
+export function markAuthenticated(res: Response, account: Account): void {
+  res.set({ 'X-VO-Authenticated': account.name, 'Cache-Control': 'private, no-store' });
+}
+
+export function offerLogin(req: Request, res: Response): void {
+  // A Basic challenge to a page's script would make the browser open its own password box.
+  const fromScript = req.get('Sec-Fetch-Dest') === 'empty';
+  res.set('WWW-Authenticate', [
+    ...(fromScript ? [] : ['Basic realm="Skygate", charset="UTF-8"']),
+    `ivoa_cookie standard_id="ivo://ivoa.net/sso#tls-with-password", access_url="${addressOf(req).root}/login"`,
+    'Bearer realm="Skygate"',
+  ]);
+}
+
+export function loginCookie(req: Request): string | undefined {
+  return new RegExp(`(?:^|;\\s*)${COOKIE}="?([^;"]+)`).exec(req.get('Cookie') ?? '')?.[1];
+}
+
+export function cookieScope(req: Request): CookieOptions {
+  const { protocol, pathname } = new URL(addressOf(req).root);
+  return { httpOnly: true, sameSite: 'lax', secure: protocol === 'https:', path: pathname };
+}
+
+export function basicCredentials(req: Request): { name: string; password: string } | undefined {
+  const encoded = /^Basic +(\S+)$/i.exec(req.get('Authorization') ?? '')?.[1];
+  if (encoded === undefined) return undefined;
+  const bytes = Buffer.from(encoded, 'base64');
+  // Python's requests, and so pyvo, sends Latin-1 whatever the challenge says.
+  const [name = '', ...password] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
+  return { name, password: password.join(':') };
+}
+
+async function identify(req: Request, res: Response, { db, passwords }: Services): Promise<Account | undefined> {
+  const header = req.get('Authorization');
+  const bearer = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1];
+  if (bearer)
+    return (await accountOfToken(db, 'bearer', bearer)) ?? refuse('The token is unknown, expired or revoked.');
+
+  const cookie = loginCookie(req);
+  if (header === undefined && cookie === undefined) return undefined;
+  // A browser adds cookies and Basic credentials by itself, to another site's requests too. A query changes nothing.
+  if (req.method !== 'GET' && req.method !== 'HEAD' && req.path !== '/tap/sync') requireSameSite(req);
+  if (header !== undefined) {
+    const { name, password } = basicCredentials(req) ?? refuse('The Authorization header is neither Basic nor Bearer.');
+    return passwords.verify(name, password, req.ip ?? '');
+  }
+  const account = await accountOfToken(db, 'cookie', cookie!);
+  if (!account) res.clearCookie(COOKIE, cookieScope(req));
+  return account ?? refuse('The login has ended. Log in again.');
+}
+
+function refuse(message: string): never {
+  throw new Refusal('unauthenticated', message);
+}

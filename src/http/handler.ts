@@ -1,0 +1,62 @@
+/** Gives a VO protocol's route what it needs of a request: the caller with its context, and the parameters. */
+import type { Request, RequestHandler, Response } from 'express';
+import type { Caller, Context } from '../access/caller.js';
+import { Refusal } from '../errors.js';
+import { Spool } from '../query/uploads/spool.js';
+import { addressOf } from './address.js';
+import { accountOf } from './authenticate.js';
+import { readForm, type Form } from './form.js';
+import type { Parameters } from './parameters.js';
+import type { Services } from './services.js';
+
+export interface VoRequest extends Form {
+  readonly req: Request;
+  readonly res: Response;
+  readonly caller: Caller;
+  /** The start of every link: the site's URL with the request's prefix. */
+  readonly base: string;
+  /** Aborts when the client goes away. */
+  readonly signal: AbortSignal;
+}
+
+const VO_LEVEL = 5;
+
+export function voHandler(
+  { settings }: Services,
+  handle: (request: VoRequest) => Promise<void> | void,
+): RequestHandler {
+  return async (req, res) => {
+    const spool = new Spool(settings.uploadBytes);
+    const signal = whenClientLeaves(res);
+    try {
+      const form = await readForm(req, spool);
+      const account = accountOf(req);
+      const narrowed = !account && settings.anonymousLevel === 'vo' ? { leastPrivileges: VO_LEVEL } : {};
+      const caller = { account, context: { ...contextOf(req, form.parameters), ...narrowed } };
+      await handle({ ...form, req, res, caller, base: addressOf(req).base, signal });
+    } finally {
+      await spool.close();
+    }
+  };
+}
+
+export function whenClientLeaves(res: Response): AbortSignal {
+  const controller = new AbortController();
+  const leave = (): void => {
+    if (!res.writableFinished) controller.abort(new Refusal('invalid', 'The client went away.'));
+  };
+  if (res.destroyed) leave();
+  else res.once('close', leave);
+  return controller.signal;
+}
+
+/** The parts of the context that the prefix and the parameters set. Those not set have no key. */
+export function contextOf(req: Request, parameters: Parameters): Context {
+  const inPath = addressOf(req).project;
+  const project = parameters.one('PROJECT') ?? inPath;
+  if (inPath && project?.toLowerCase() !== inPath.toLowerCase()) {
+    throw new Refusal('invalid', `The address selects project "${inPath}", but PROJECT selects "${project}".`);
+  }
+  const instrument = parameters.one('INSTRUMENT');
+  return { ...(project && { project }), ...(instrument && { instrument }) };
+}

@@ -1,0 +1,43 @@
+/** The login endpoint of AuthVO's `ivoa_cookie` scheme, and its logout. */
+import { Router } from 'express';
+import { createToken, surrenderToken } from '../access/tokens.js';
+import { Spool } from '../query/uploads/spool.js';
+import { basicCredentials, COOKIE, cookieScope, loginCookie, markAuthenticated } from './authenticate.js';
+import { requireSameSite } from './cross-site.js';
+import { allowOnly } from './errors.js';
+import { readForm } from './form.js';
+import { sendText } from './send.js';
+import type { Services } from './services.js';
+import { Refusal } from '../errors.js';
+
+const LOGIN_SECONDS = 7 * 24 * 3600;
+
+export function loginRoutes({ db, passwords }: Services): Router {
+  const router = Router();
+  router.post('/login', async (req, res) => {
+    // Another site must not log a browser in either, to an account of its own choice.
+    requireSameSite(req);
+    if (req.url.includes('?'))
+      throw new Refusal('invalid', 'Send the user name and password in the body, not the URL.');
+    const spool = new Spool(0);
+    const { parameters } = await readForm(req, spool).finally(() => spool.close());
+    const { name, password } = (parameters.one('USERNAME') === undefined && basicCredentials(req)) || {
+      name: parameters.required('USERNAME'),
+      password: parameters.all('PASSWORD')[0] ?? '',
+    };
+    const account = await passwords.verify(name, password, req.ip ?? '');
+    const { token } = await createToken(db, { account }, account.name, { kind: 'cookie', seconds: LOGIN_SECONDS });
+    markAuthenticated(res, account);
+    res.cookie(COOKIE, token, { ...cookieScope(req), maxAge: LOGIN_SECONDS * 1000 });
+    sendText(res, 'text/plain', `Logged in as ${account.name}.\n`);
+  });
+  router.post('/logout', async (req, res) => {
+    requireSameSite(req);
+    const cookie = loginCookie(req);
+    if (cookie) await surrenderToken(db, cookie);
+    res.clearCookie(COOKIE, cookieScope(req));
+    sendText(res, 'text/plain', 'Logged out.\n');
+  });
+  router.all(['/login', '/logout'], allowOnly('POST'));
+  return router;
+}

@@ -1,0 +1,24 @@
+/** Catalogue files in, one source list out. */
+import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import type { Catalogue } from './catalogue.js';
+import { readCatalogue, type ReadOptions } from './read/index.js';
+import { storeSourceList, type Destination, type SourceList } from './source-list.js';
+
+export type IngestReport = SourceList & Pick<Catalogue, 'columns' | 'position' | 'notes'>;
+
+export async function ingestCatalogue(
+  db: Database,
+  caller: Caller,
+  files: readonly string[],
+  destination: Destination,
+  options: ReadOptions = {},
+): Promise<IngestReport> {
+  let catalogue: Catalogue | undefined;
+  const list = await storeSourceList(db, caller, destination, async (into) => {
+    catalogue = await readCatalogue(files, { ...options, into });
+    return catalogue;
+  }).finally(() => catalogue?.close?.());
+  const { columns, position, notes } = catalogue!;
+  return { ...list, columns, position, notes };
+}

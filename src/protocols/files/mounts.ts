@@ -1,0 +1,3 @@
+import type { Mounts } from '../../http/mounts.js';
+
+export const FILE_MOUNTS: Mounts = {};

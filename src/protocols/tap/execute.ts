@@ -1,0 +1,63 @@
+/** Carries out a TAP request: into the response, or into a job's result. */
+import { Readable } from 'node:stream';
+import type { Caller } from '../../access/caller.js';
+import type { ResultFormat } from '../../formats/result-format.js';
+import type { VoRequest } from '../../http/handler.js';
+import { Parameters } from '../../http/parameters.js';
+import { sendStream } from '../../http/send.js';
+import type { Services } from '../../http/services.js';
+import { openUpload, ownerOf, storeResult } from '../../query/jobs/files.js';
+import type { JobResult } from '../../query/jobs/queue.js';
+import type { Job } from '../../query/jobs/store.js';
+import { runQuery, type RunningQuery } from '../../query/run.js';
+import { withTimeLimit } from '../../query/time-limit.js';
+import { withUploads } from '../../query/uploads/gather.js';
+import type { Content } from '../../query/uploads/spool.js';
+import { readTapRequest } from './request.js';
+
+interface Order {
+  readonly caller: Caller;
+  readonly parameters: Parameters;
+  readonly signal: AbortSignal;
+  file(part: string): Promise<Content | undefined> | Content | undefined;
+}
+
+export function executeSync(services: Services, { res, caller, parameters, files, signal }: VoRequest): Promise<void> {
+  return withTimeLimit(services.settings.syncSeconds, signal, (limited) =>
+    execute(services, { caller, parameters, signal: limited, file: (part) => files.get(part) }, ({ body }, format) =>
+      sendStream(res, { type: format.mime, filename: `result.${format.extension}` }, body),
+    ),
+  );
+}
+
+export function executeJob(services: Services, job: Job, signal: AbortSignal): Promise<JobResult> {
+  const { db } = services;
+  const caller = { ...ownerOf(job), context: job.context };
+  const parameters = new Parameters(job.parameters);
+  return execute(
+    services,
+    { caller, parameters, signal, file: (part) => openUpload(db, job, part) },
+    async (running, { mime, extension }) => {
+      const sources = await running.sources();
+      return { mime, extension, sources, size: await storeResult(db, job, running.body) };
+    },
+  );
+}
+
+function execute<T>(
+  { db, settings, uploadPolicy: policy }: Services,
+  order: Order,
+  consume: (running: RunningQuery, format: ResultFormat) => Promise<T>,
+): Promise<T> {
+  const { caller, parameters, signal } = order;
+  const { references, ...request } = readTapRequest(parameters, settings.maxrec);
+  // A client that gives a part no file name sends it as an ordinary parameter.
+  const asParameter = (part: string): Content | undefined => {
+    const value = parameters.entries.find(([name]) => name === part)?.[1];
+    return value === undefined ? undefined : () => Readable.from([Buffer.from(value)]);
+  };
+  const inline = async (part: string): Promise<Content | undefined> => (await order.file(part)) ?? asParameter(part);
+  return withUploads(references, { db, caller, policy, signal, inline }, (uploads) =>
+    runQuery(db, caller, { ...request, uploads }, signal, (running) => consume(running, request.format)),
+  );
+}

@@ -1,0 +1,162 @@
+/** Runs queued jobs on this server. PostgreSQL tells it of every change of phase, so nothing waits for a poll. */
+import { EventEmitter } from 'node:events';
+import type pg from 'pg';
+import type { Logger } from 'pino';
+import type { Database } from '../../db/database.js';
+import { LOCKS } from '../../db/locks.js';
+import { publicMessage, Refusal } from '../../errors.js';
+import { ReportedFailure } from '../../formats/result-format.js';
+import { withTimeLimit } from '../time-limit.js';
+import { claimJob, endJob, stillRunning, sweepJobs, type JobResult, type Outcome } from './queue.js';
+import type { Job } from './store.js';
+
+export type Execute = (job: Job, signal: AbortSignal) => Promise<JobResult>;
+
+interface Session {
+  readonly client: pg.Client;
+  /** The number that this server's jobs carry. The session holds a lock on it. */
+  readonly runner: number;
+}
+
+interface Run {
+  readonly job: Job;
+  readonly controller: AbortController;
+  readonly done: Promise<void>;
+}
+
+const SWEEP_MS = 2000;
+const HANDED_BACK = new Refusal('unavailable', 'The job goes back to the queue.');
+
+export class JobRunner {
+  private readonly changes = new EventEmitter().setMaxListeners(0);
+  private readonly runs = new Set<Run>();
+  private session?: Session;
+  /** Sweeps and claims take turns here, so that the count of free workers is never stale. */
+  private chores = Promise.resolve();
+  private claimDue = false;
+  private timer?: NodeJS.Timeout;
+  private stopping = false;
+
+  constructor(
+    private readonly db: Database,
+    private readonly workers: number,
+    private readonly execute: Execute,
+    private readonly log: Logger,
+  ) {}
+
+  async start(): Promise<void> {
+    await this.inTurn(() => this.sweep());
+    if (!this.stopping) this.timer = setTimeout(() => void this.start(), SWEEP_MS);
+  }
+
+  /** Hands the running jobs back to the queue, for the next server. */
+  async stop(): Promise<void> {
+    this.stopping = true;
+    clearTimeout(this.timer);
+    await this.chores;
+    this.handBack();
+    await Promise.all([...this.runs].map((run) => run.done));
+    await this.session?.client.end();
+  }
+
+  /** Calls `listener` whenever the job's phase may have changed, on any server. Returns the way to stop. */
+  watch(job: Job, listener: () => void): () => void {
+    this.changes.on(job.number, listener);
+    return () => this.changes.off(job.number, listener);
+  }
+
+  private inTurn(chore: () => Promise<void>): Promise<void> {
+    this.chores = this.chores
+      .then(() => (this.stopping ? undefined : chore()))
+      .catch((err: unknown) => this.log.warn({ err }, 'the job queue is out of reach'));
+    return this.chores;
+  }
+
+  private async sweep(): Promise<void> {
+    this.session ??= await this.connect();
+    await sweepJobs(this.db);
+    await this.claim();
+  }
+
+  private async connect(): Promise<Session> {
+    const client = await this.db.connectListener();
+    try {
+      const { rows } = await client.query<{ runner: number }>(
+        "SELECT runner, pg_advisory_lock($1, runner) FROM (SELECT nextval('skygate.job_runner')::int AS runner) AS next",
+        [LOCKS.jobRunner],
+      );
+      client.on('notification', ({ payload }) => this.noticed(payload ?? ''));
+      await client.query('LISTEN skygate_job');
+      client.once('end', () => {
+        // With the lock gone, other servers may take these jobs.
+        this.session = undefined;
+        this.handBack();
+      });
+      return { client, runner: rows[0]!.runner };
+    } catch (error) {
+      await client.end();
+      throw error;
+    }
+  }
+
+  private noticed(number: string): void {
+    if (/^\d+$/.test(number)) this.changes.emit(number);
+    for (const run of this.runs) {
+      if (run.job.number !== number) continue;
+      void this.inTurn(async () => {
+        if (this.runs.has(run) && !(await stillRunning(this.db, run.job))) run.controller.abort(HANDED_BACK);
+      });
+    }
+    this.claimSoon();
+  }
+
+  private claimSoon(): void {
+    if (this.claimDue) return;
+    this.claimDue = true;
+    void this.inTurn(() => {
+      this.claimDue = false;
+      return this.claim();
+    });
+  }
+
+  private async claim(): Promise<void> {
+    while (this.session && !this.stopping && this.runs.size < this.workers) {
+      const job = await claimJob(this.db, this.session.runner);
+      if (!job) return;
+      const controller = new AbortController();
+      const done = this.run(job, controller.signal).finally(() => {
+        this.runs.delete(run);
+        this.claimSoon();
+      });
+      const run = { job, controller, done };
+      this.runs.add(run);
+    }
+  }
+
+  private async run(job: Job, outer: AbortSignal): Promise<void> {
+    const outcome = await withTimeLimit(job.executionDuration, outer, (signal) => this.execute(job, signal)).then(
+      (result): Outcome => ({ phase: 'COMPLETED', ...result }),
+      (error: unknown) => this.failure(job, outer.aborted ? HANDED_BACK : error),
+    );
+    try {
+      await endJob(this.db, job, outcome);
+    } catch (err) {
+      // Letting go of the lock makes the job an orphan, which the next sweep queues again.
+      this.log.warn({ err, job: job.number }, 'the end of a job could not be recorded');
+      await this.session?.client.end();
+    }
+  }
+
+  private failure(job: Job, thrown: unknown): Outcome {
+    const error = thrown instanceof ReportedFailure ? thrown.cause : thrown;
+    if (error === HANDED_BACK) return { phase: 'QUEUED' };
+    if (!(error instanceof Refusal)) this.log.error({ err: error, job: job.number }, 'a job failed');
+    // UWS 1.1, 2.1.4: a job that runs out of time is aborted.
+    const phase = error instanceof Refusal && error.kind === 'timeout' ? 'ABORTED' : 'ERROR';
+    return { phase, error: publicMessage(error) };
+  }
+
+  private handBack(): void {
+    for (const run of this.runs) run.controller.abort(HANDED_BACK);
+  }
+}

@@ -1,0 +1,50 @@
+/** What the operator can set on a server. Each entry gives a flag, an environment variable, a check and a default. */
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { Refusal } from './errors.js';
+
+const count = z.coerce.number().int().positive();
+// A timer cannot wait longer than 2^31 milliseconds.
+const seconds = count.max(2_000_000);
+
+const networks = z
+  .string()
+  .transform((text) => text.split(/[\s,]+/).filter(Boolean))
+  .refine((items) => items.every((item) => ipaddr.isValid(item) || ipaddr.isValidCIDR(item)), {
+    error: 'expected addresses or networks such as 10.0.0.0/8, separated by commas',
+  })
+  .default([]);
+
+const baseUrl = z
+  .url({ protocol: /^https?$/, error: 'expected an http or https URL', abort: true })
+  .refine((text) => !/[?#@]/.test(text), { error: 'expected a URL with no user, query or fragment' })
+  .transform((text) => new URL(text).href.replace(/\/+$/, ''));
+
+export const SETTINGS = z.object({
+  port: z.coerce.number().int().min(0).max(65_535).default(8080).describe('the port to listen on; 0 takes a free one'),
+  host: z.string().min(1).default('127.0.0.1').describe('the address to listen on'),
+  baseUrl: baseUrl.optional().describe('the public address, behind a reverse proxy or under a sub-path'),
+  trustProxy: networks.describe('the proxies whose X-Forwarded headers are believed'),
+  anonymousLevel: z.enum(['world', 'vo']).default('world').describe('what the VO protocols show without a login'),
+  maxrec: count.default(100_000_000).describe('the most rows in a result'),
+  syncSeconds: seconds.default(600).describe('the time limit of a synchronous query'),
+  jobSeconds: seconds.default(7200).describe('the time limit of a job'),
+  jobRetentionSeconds: count.max(1e9).default(604_800).describe('how long a job and its result are kept'),
+  jobWorkers: z.coerce.number().int().min(0).default(4).describe('how many jobs this server runs at once'),
+  uploadBytes: count.default(200_000_000).describe("the most bytes in a query's uploads, after decompression too"),
+  uploadAllow: networks.describe('private networks that uploads may be fetched from'),
+  logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('how much to log'),
+});
+
+export type Settings = z.output<typeof SETTINGS>;
+
+export function flagOf(setting: string): string {
+  return setting.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export function parseSettings(values: Record<string, unknown>): Settings {
+  const parsed = SETTINGS.safeParse(values);
+  if (parsed.success) return parsed.data;
+  const faults = parsed.error.issues.map(({ path, message }) => `--${flagOf(String(path[0]))}: ${message}.`);
+  throw new Refusal('invalid', faults.join('\n'));
+}
