@@ -13,6 +13,8 @@ export interface Context {
   readonly leastValid?: number;
   /** Hides the levels below this one. The setting `anonymous-level` works through it. */
   readonly leastPrivileges?: number;
+  /** The URL that links in a result start with. */
+  readonly base?: string;
 }
 
 export interface Caller {

@@ -34,7 +34,7 @@ export interface DatabaseOptions {
   readonly onClose?: () => Promise<void>;
 }
 
-const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges'];
+const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges', 'base'];
 // The values are bound, not quoted: other sessions of the same role can read a statement's text.
 const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
   .map((part, index) => `pg_catalog.set_config('skygate.${part}', $${index + 1}, true)`)
@@ -131,14 +131,14 @@ export class Database {
     mode: Mode,
     prepare: TransactionOptions['prepare'],
   ): Promise<void> {
-    const { project, instrument, method, leastValid, leastPrivileges } = caller.context ?? {};
+    const { project, instrument, method, leastValid, leastPrivileges, base } = caller.context ?? {};
     await tx.run(
       mode === 'operate'
         ? 'BEGIN ISOLATION LEVEL READ COMMITTED'
         : `BEGIN ISOLATION LEVEL REPEATABLE READ ${prepare ? 'READ WRITE' : 'READ ONLY'}`,
     );
     const operating = mode === 'operate' ? 'on' : '';
-    const settings = [this.ticket(caller), operating, project, instrument, method, leastValid, leastPrivileges];
+    const settings = [this.ticket(caller), operating, project, instrument, method, leastValid, leastPrivileges, base];
     await tx.run(
       IDENTIFY,
       settings.map((value) => String(value ?? '')),

@@ -32,8 +32,9 @@ export function voHandler(
       const form = await readForm(req, spool);
       const account = accountOf(req);
       const narrowed = !account && settings.anonymousLevel === 'vo' ? { leastPrivileges: VO_LEVEL } : {};
-      const caller = { account, context: { ...contextOf(req, form.parameters), ...narrowed } };
-      await handle({ ...form, req, res, caller, base: addressOf(req).base, signal });
+      const { base } = addressOf(req);
+      const caller = { account, context: { ...contextOf(req, form.parameters), ...narrowed, base } };
+      await handle({ ...form, req, res, caller, base, signal });
     } finally {
       await spool.close();
     }
