@@ -36,6 +36,10 @@ class Tally {
   }
 }
 
+function startsLikeRule({ bytes, start }: TextRow): boolean {
+  return bytes[start] === bytes[start + 1] && (bytes[start] === 0x2d || bytes[start] === 0x3d);
+}
+
 function startsWithTotal(row: TextRow): boolean {
   const initial = row.bytes[row.starts[0]!]! | 0x20;
   if (initial !== 0x74 && initial !== 0x73 && initial !== 0x67) return false;
@@ -78,8 +82,8 @@ export async function* scanDelimited(
       return false;
     }
     if (informal ? row.isBlank() : isBlankLine(row)) return false;
+    if (informal && (row.count !== width || startsLikeRule(row)) && isRule(row.wholeText)) return false;
     if (row.count !== width) {
-      if (informal && isRule(row.wholeText)) return false;
       const problem = `${quoted(row.wholeText)} has ${counted(row.count, 'field')}, but the table has ${width}.`;
       const advice = informal ? ' Mend the line, or see --delimiter and --data-end.' : '';
       throw badLine(source.name, row.line, problem + advice);

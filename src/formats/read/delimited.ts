@@ -38,9 +38,18 @@ interface Sample {
 
 type Reading = Sample & Layout;
 
-async function takeSample(source: Source, from: Mark, delimiter: string, options: FormatOptions): Promise<Sample> {
-  const { quote = delimiter === 'whitespace' ? `"'` : '"', headerLine, dataStart = 0 } = options;
-  const dialect = { delimiter, quotes: quote === 'none' ? '' : quote };
+function dialectOf(delimiter: string, opening: string, options: FormatOptions): Dialect {
+  const { quote = delimiter === 'whitespace' ? `"'` : '"' } = options;
+  // STIL's ASCII format opens with its header in a comment, and puts a backslash before a quote in a value.
+  return {
+    delimiter,
+    quotes: quote === 'none' ? '' : quote,
+    backslash: delimiter === 'whitespace' && opening.startsWith('#'),
+  };
+}
+
+async function takeSample(source: Source, from: Mark, dialect: Dialect, options: FormatOptions): Promise<Sample> {
+  const { headerLine, dataStart = 0 } = options;
   const split = splitterFor(dialect);
   const needed = Math.max(dataStart, typeof headerLine === 'number' ? headerLine : 0);
   const records: SampleRecord[] = [];
@@ -151,7 +160,7 @@ export async function readDelimited(source: Source, given: FormatOptions): Promi
 
   const readings: Reading[] = [];
   for (const delimiter of options.delimiter ? [options.delimiter] : [...DELIMITERS.keys(), 'none']) {
-    const sample = await takeSample(source, from, delimiter, options);
+    const sample = await takeSample(source, from, dialectOf(delimiter, opening?.text ?? '', options), options);
     const layout = findLayout(sample.records, delimiter, options);
     if (layout) readings.push({ ...sample, ...layout });
   }
@@ -178,6 +187,7 @@ export async function readDelimited(source: Source, given: FormatOptions): Promi
     file: source.name,
     format: delimiter === 'none' ? 'one column' : `text separated by ${DELIMITERS.get(delimiter) ?? quoted(delimiter)}`,
     columns: numbered ?? namedColumns(reading),
+    isText: true,
     bytes: source.size,
     get notes() {
       return [...layoutNotes(reading, numbered !== undefined), ...skipped];

@@ -2,7 +2,7 @@
 import { TextDecoder } from 'node:util';
 import { Refusal } from '../../errors.js';
 import { blocksOf, type Source, type Spool } from './source.js';
-import { quoted, unreadable } from './table.js';
+import { BadValue, quoted, unreadable } from './table.js';
 
 /** The encoding that the first bytes prove: by a byte-order mark, or by the zero bytes of ASCII in UTF-16. */
 export function markedEncoding(head: Buffer): string | undefined {
@@ -34,6 +34,23 @@ async function* transcode(source: Source, decoder: TextDecoder): AsyncGenerator<
   };
   for await (const block of blocksOf(source)) yield decode(block);
   yield decode();
+}
+
+export type TextDecoding = (bytes: Uint8Array) => string;
+
+/** For the strings inside a binary file. Throws `BadValue`. */
+export function textDecoding(given: string | undefined): TextDecoding {
+  const decoder = decoderFor(given ?? 'utf-8');
+  return (bytes) => {
+    try {
+      return decoder.encoding === 'utf-8'
+        ? decoder.decode(bytes)
+        : decoder.decode(bytes, { stream: true }) + decoder.decode();
+    } catch {
+      const advice = 'Name its code page with --encoding, such as --encoding windows-1252, or --drop the column.';
+      throw new BadValue(Buffer.from(bytes).toString(), `is not valid ${decoder.encoding}. ${advice}`);
+    }
+  };
 }
 
 export async function asUtf8(source: Source, spool: Spool, given: string | undefined): Promise<Source> {

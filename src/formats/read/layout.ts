@@ -25,9 +25,9 @@ export interface Layout {
   readonly doubt?: { readonly line: number; readonly problem: string };
 }
 
-/** A line drawn across a table, or the fence of a Markdown code block. */
+/** A line drawn across a table, the fence of a Markdown code block, or the end mark of a Starlink table. */
 export function isRule(text: string): boolean {
-  return /^\s*```\w*\s*$/.test(text) || (/^[-=+~|:,;\s]*$/.test(text) && /-{3}|={3}/.test(text));
+  return /^\s*(```\w*|\[EOD\])\s*$/.test(text) || (/^[-=+~|:,;\s]*$/.test(text) && /-{3}|={3}/.test(text));
 }
 
 function isValue(cell: string): boolean {
@@ -191,7 +191,7 @@ export function findLayout(
     width,
     header,
     units: units && units.line < start ? units : undefined,
-    firstRow: sample.find(({ line }) => line >= start),
+    firstRow: records.find(({ line }) => line >= start),
     titles: content.filter(({ line }) => line < (header?.line ?? start)),
     fit: rows.length / Math.max(1, content.length),
     numbers: contrast.numbers,

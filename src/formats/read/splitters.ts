@@ -1,5 +1,5 @@
 /** The three ways to cut a line into fields: at a delimiter, at white space, and at fixed positions. */
-import { CR, LF, SPACE, TAB, type TextRow } from './text-row.js';
+import { BACKSLASH, CR, LF, SPACE, TAB, type TextRow } from './text-row.js';
 
 /** A quoted value goes on past the end of the buffer. */
 export const UNFINISHED = -1;
@@ -14,6 +14,8 @@ export interface Dialect {
   readonly delimiter: string;
   /** Each of these characters may enclose a value. */
   readonly quotes: string;
+  /** Whether a backslash inside quotes protects a quote or another backslash. */
+  readonly backslash?: boolean;
 }
 
 export function endOfLine(bytes: Buffer, at: number): number {
@@ -30,7 +32,8 @@ function closingQuote(row: TextRow, open: number, limit: number): number {
     if (byte === quote) {
       if (bytes[at + 1] !== quote) return at;
       at++;
-    } else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) row.innerLines++;
+    } else if (byte === BACKSLASH && row.backslash && (bytes[at + 1] === quote || bytes[at + 1] === byte)) at++;
+    else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) row.innerLines++;
   }
   return UNFINISHED;
 }
@@ -73,8 +76,9 @@ function isGap(byte: number | undefined): boolean {
   return byte === SPACE || byte === TAB || byte === LF || byte === CR;
 }
 
-function atWhitespace(quote: number, weakQuote: number): Splitter {
+function atWhitespace(quote: number, weakQuote: number, backslash: boolean): Splitter {
   return (row) => {
+    row.backslash = backslash;
     const { bytes } = row;
     const limit = bytes.length;
     let at = row.start;
@@ -103,9 +107,9 @@ function atWhitespace(quote: number, weakQuote: number): Splitter {
 
 const NO_BYTE = -1;
 
-export function splitterFor({ delimiter, quotes }: Dialect): Splitter {
+export function splitterFor({ delimiter, quotes, backslash = false }: Dialect): Splitter {
   const quote = quotes.codePointAt(0) ?? NO_BYTE;
-  if (delimiter === 'whitespace') return atWhitespace(quote, quotes.codePointAt(1) ?? NO_BYTE);
+  if (delimiter === 'whitespace') return atWhitespace(quote, quotes.codePointAt(1) ?? NO_BYTE, backslash);
   return atDelimiter(delimiter === 'none' ? NO_BYTE : delimiter.charCodeAt(0), quote);
 }
 

@@ -62,6 +62,10 @@ export interface FileTable {
   readonly format: string;
   readonly columns: readonly FileColumn[];
   readonly provenance?: Provenance;
+  /** The frame of equatorial coordinates whose columns state none. */
+  readonly frame?: string;
+  /** Whether its rows are `TextRow`s. */
+  readonly isText?: boolean;
   /** Complete after the first scan. */
   readonly notes: readonly string[];
   readonly bytes: number;

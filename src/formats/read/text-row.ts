@@ -5,6 +5,7 @@ export const TAB = 0x09;
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;
+export const BACKSLASH = 0x5c;
 
 /** Spaces, tabs, and the zero bytes with which some programs pad text. */
 function isPadding(byte: number | undefined): boolean {
@@ -21,6 +22,8 @@ export class TextRow implements Row {
   innerLines = 0;
   /** A comment has no fields. */
   isComment = false;
+  /** See `Dialect`. */
+  backslash = false;
   count = 0;
   starts = new Int32Array(64);
   ends = new Int32Array(64);
@@ -64,7 +67,11 @@ export class TextRow implements Row {
     if (text.length !== end - start) text = (/[\u0300-\u036f]/.test(text) ? text.normalize() : text).trim();
     if (this.quotes[column]) {
       const quote = String.fromCharCode(this.quotes[column]);
-      text = text.replaceAll(quote + quote, quote).replace(/\r\n?/g, '\n');
+      const escaped = this.backslash && text.includes('\\');
+      text = (escaped ? text.replace(/\\(["'\\])/g, '$1') : text.replaceAll(quote + quote, quote)).replace(
+        /\r\n?/g,
+        '\n',
+      );
     }
     return text || null;
   }

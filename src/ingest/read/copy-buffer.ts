@@ -1,13 +1,8 @@
 /** Collects rows in the text format of `COPY`. Values that need no change are copied from the file's own bytes. */
-import { type Cell, isList } from '../../../votable/cell.js';
+import type { Scalar } from '../../../votable/cell.js';
+import { BACKSLASH } from '../../formats/read/text-row.js';
 
-const BACKSLASH = 0x5c;
 const ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
-
-function cellText(cell: Exclude<Cell, null>): string {
-  if (!isList(cell)) return Object.is(cell, -0) ? '-0' : String(cell);
-  return `{${cell.map((v) => (v === null ? 'NULL' : typeof v === 'string' ? `"${v.replace(/["\\]/g, '\\$&')}"` : cellText(v))).join(',')}}`;
-}
 
 export class CopyBuffer {
   private bytes = Buffer.allocUnsafe(1 << 19);
@@ -37,7 +32,7 @@ export class CopyBuffer {
     return true;
   }
 
-  cell(cell: Cell): void {
+  cell(cell: Scalar): void {
     if (cell === null) {
       const bytes = this.room(2);
       bytes[this.length] = BACKSLASH;
@@ -45,8 +40,8 @@ export class CopyBuffer {
       this.endCell(this.length + 2);
       return;
     }
-    let text = cellText(cell);
-    if (typeof cell === 'string' || isList(cell)) text = text.replace(/[\\\t\n\r]/g, (special) => ESCAPES[special]!);
+    let text = Object.is(cell, -0) ? '-0' : String(cell);
+    if (typeof cell === 'string') text = text.replace(/[\\\t\n\r]/g, (special) => ESCAPES[special]!);
     const bytes = this.room(text.length * 3);
     this.endCell(this.length + bytes.write(text, this.length));
   }

@@ -1,12 +1,13 @@
 /** The second pass over a file: checks every value against its column and writes the rows for `COPY`. */
-import type { Cell } from '../../../votable/cell.js';
-import type { FieldType } from '../../../votable/field.js';
+import type { Cell, Scalar } from '../../../votable/cell.js';
+import type { Field, FieldType } from '../../../votable/field.js';
 import { sqlType } from '../../adql/storage.js';
+import { encodeCopyText } from '../../formats/copy/encode.js';
 import { Kind, plainKind } from '../../formats/read/spellings.js';
-import { BadValue, quoted, type Row } from '../../formats/read/table.js';
+import { BadValue, type FileTable, quoted, type Row } from '../../formats/read/table.js';
 import { TextRow } from '../../formats/read/text-row.js';
 import { type Conventions, PLAIN } from './conventions.js';
-import type { CopyBuffer } from './copy-buffer.js';
+import { CopyBuffer } from './copy-buffer.js';
 import { badValue, type Input } from './inputs.js';
 import { NullMarkers } from './nulls.js';
 import { type Style, valueReader } from './values.js';
@@ -133,12 +134,43 @@ export class ColumnWriter {
   }
 }
 
-/** A column with no writer is null. */
-export function writeRow(row: Row, writers: readonly (ColumnWriter | undefined)[], out: CopyBuffer): void {
-  const isText = row instanceof TextRow;
-  for (const writer of writers) {
-    if (!writer) out.cell(null);
-    else if (!isText || !writer.copy(row, out)) out.cell(writer.convert(row));
+type Writers = readonly (ColumnWriter | undefined)[];
+
+async function* copyText(table: FileTable, writers: Writers, report: (bytes: number) => void): AsyncGenerator<Buffer> {
+  const out = new CopyBuffer();
+  const writeRow = (row: Row): void => {
+    for (const writer of writers) {
+      if (!writer) out.cell(null);
+      else if (!writer.copy(row as TextRow, out)) out.cell(writer.convert(row) as Scalar);
+    }
+    out.endRow();
+  };
+  for await (const bytes of table.scan(writeRow)) {
+    const rows = out.take();
+    if (rows.length > 0) yield rows;
+    report(bytes);
   }
-  out.endRow();
+}
+
+async function* cellBatches(
+  table: FileTable,
+  writers: Writers,
+  report: (bytes: number) => void,
+): AsyncGenerator<Cell[][]> {
+  const batch: Cell[][] = [];
+  for await (const bytes of table.scan((row) => batch.push(writers.map((writer) => writer?.convert(row) ?? null)))) {
+    yield batch.splice(0);
+    report(bytes);
+  }
+}
+
+/** A column with no writer is null. */
+export function copyRows(
+  table: FileTable,
+  columns: readonly Field[],
+  writers: Writers,
+  report: (bytes: number) => void,
+): AsyncIterable<Buffer> {
+  if (table.isText && !columns.some((column) => sqlType(column).endsWith(']'))) return copyText(table, writers, report);
+  return encodeCopyText(columns, cellBatches(table, writers, report));
 }

@@ -5,8 +5,8 @@ import { Spool } from '../../formats/read/source.js';
 import { counted, type FileTable, type Provenance, quoted, unreadable } from '../../formats/read/table.js';
 import type { Catalogue } from '../catalogue.js';
 import { Conventions } from './conventions.js';
-import { CopyBuffer } from './copy-buffer.js';
-import { ColumnWriter, writeRow } from './copy-rows.js';
+
+import { ColumnWriter, copyRows } from './copy-rows.js';
 import { type Input, inputsOf, listNames } from './inputs.js';
 import { Locator } from './locate.js';
 import { matchColumns, type SurveyedFile } from './match.js';
@@ -35,7 +35,7 @@ async function surveyFile(
   options: ReadOptions,
   report: (bytes: number) => void,
 ): Promise<SurveyedFile & { notes: string[] }> {
-  const locator = new Locator(table.file, all, options);
+  const locator = new Locator(table, all, options);
   for await (const bytes of survey(table, all, (row) => locator.watch(row))) report(bytes);
   // A delimiter at the start or end of each line makes a column with neither name nor values.
   const isStray = ({ name, originalName, evidence, declared, forced }: Input): boolean =>
@@ -129,15 +129,10 @@ async function plan(paths: readonly string[], options: ReadOptions, spool: Spool
     close: () => spool.close(),
     async *rows() {
       const reading = progressOf('reading', tables, options);
-      const out = new CopyBuffer();
+
       try {
         for (const [i, table] of tables.entries()) {
-          const ofFile = writers[i]!;
-          for await (const bytes of table.scan((row) => writeRow(row, ofFile, out))) {
-            const rows = out.take();
-            if (rows.length > 0) yield rows;
-            reading(i, bytes);
-          }
+          yield* copyRows(table, columns, writers[i]!, (bytes) => reading(i, bytes));
         }
       } finally {
         await spool.close();

@@ -1,7 +1,7 @@
 /** Chooses the position of one file, and gives it two ICRS columns in degrees. */
 import { sqlType } from '../../adql/storage.js';
 import { Refusal } from '../../errors.js';
-import { quoted, type Row, unreadable } from '../../formats/read/table.js';
+import { type FileTable, quoted, type Row, unreadable } from '../../formats/read/table.js';
 import { angleUnit } from './angles.js';
 import { type AxisReader, ColumnAxis, SplitAxis } from './coordinates.js';
 import { Evidence } from './evidence.js';
@@ -46,8 +46,15 @@ function obstacle({ longitude, latitude, frame, by }: Pair<Input>, options: Read
   return `their frame is ${FRAME_NAMES[frame] ? frame.toLowerCase() : frame}, not ICRS. See --frame.`;
 }
 
-function candidates(file: string, inputs: readonly Input[], { position, frame, into }: ReadOptions): Pair<Input>[] {
-  const stated = (pair: Pair<Input>): Pair<Input> => ({ ...pair, frame: frame?.toUpperCase() ?? pair.frame });
+function candidates(
+  { file, frame: ofFile }: FileTable,
+  inputs: readonly Input[],
+  { position, frame, into }: ReadOptions,
+): Pair<Input>[] {
+  const stated = (pair: Pair<Input>): Pair<Input> => ({
+    ...pair,
+    frame: frame?.toUpperCase() ?? (pair.isUnstated ? ofFile : undefined) ?? pair.frame,
+  });
   if (position && position !== 'none') {
     const [longitude, latitude] = AXES.map((axis) => {
       const input = lookUp(inputs, position[axis]);
@@ -64,7 +71,7 @@ function candidates(file: string, inputs: readonly Input[], { position, frame, i
   const [x, y] = inputs.filter((_, i) => isOtherFrame(known[i] ?? ''));
   const earlier =
     x && y && !SplitAxis.from(inputs, x, 'longitude')
-      ? [{ ...pairOf(x, y, 'table'), frame: known[inputs.indexOf(x)]! }]
+      ? [{ ...pairOf(x, y, 'table'), isUnstated: false, frame: known[inputs.indexOf(x)]! }]
       : [];
   const rank = (pair: Pair<Input>): number => (pair.frame === frame?.toUpperCase() ? 0 : isIcrs(pair.frame) ? 1 : 2);
   const split = splitPairs(inputs);
@@ -88,12 +95,12 @@ export class Locator {
   private watching = true;
 
   constructor(
-    private readonly file: string,
+    private readonly table: FileTable,
     inputs: readonly Input[],
     private readonly options: ReadOptions,
   ) {
     if (!this.isWanted) return;
-    const pairs = candidates(file, inputs, options);
+    const pairs = candidates(table, inputs, options);
     this.pair = pairs.find((pair) => !obstacle(pair, options));
     const [first] = pairs;
     if (this.pair) {
@@ -103,7 +110,7 @@ export class Locator {
       this.axes = AXES.map((axis, i) => split[i] ?? new ColumnAxis(pair[axis], axis, equatorial && i === 0));
     } else if (first) {
       this.why = `${first.longitude.name} and ${first.latitude.name} cannot be used: ${obstacle(first, options)}`;
-      if (first.by === 'option' || options.into) throw unreadable(file, `the position columns ${this.why}`);
+      if (first.by === 'option' || options.into) throw unreadable(table.file, `the position columns ${this.why}`);
     }
   }
 
@@ -146,7 +153,7 @@ export class Locator {
     const [unit, option] = radians ? ['radians', `${x}rad ${y}rad`] : ['hours', `${x}h`];
     const doubt = `${longitude.name} has no unit, and all positions would also fit ${unit}`;
     if (count >= TELLING_ROWS && (radians ? most > 5 && north - south > 1 : most > 20 && north - south > 45)) {
-      throw unreadable(this.file, `${doubt}. Give ${option} if they are, or ${x}deg if they are degrees.`);
+      throw unreadable(this.table.file, `${doubt}. Give ${option} if they are, or ${x}deg if they are degrees.`);
     }
     return [`${doubt}. If they are, give ${option}.`];
   }
@@ -186,7 +193,7 @@ export class Locator {
       return {
         ...made,
         ...common,
-        file: this.file,
+        file: this.table.file,
         index: pair[axis].index,
         nulls: new NullMarkers([]),
         evidence: new Evidence(),

@@ -4,16 +4,13 @@ import { isReserved } from '../../adql/identifiers.js';
 /** PostgreSQL's limit of 63 bytes, less room for a number that tells duplicates apart. */
 const MAX_LENGTH = 58;
 
-/** Every PostgreSQL table has these columns already. */
-const SYSTEM_COLUMNS = new Set(['tableoid', 'xmin', 'xmax', 'cmin', 'cmax', 'ctid']);
-
 const GREEK =
   'alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega'.split(
     ' ',
   );
 
 export function isUsableName(name: string): boolean {
-  return /^[a-z][a-z0-9_]{0,62}$/.test(name) && !isReserved(name) && !SYSTEM_COLUMNS.has(name);
+  return /^[a-z][a-z0-9_]{0,62}$/.test(name) && !isReserved(name);
 }
 
 /** `unit` is left out where the header ends with it, as in `RA (deg)`. `number` counts from 1. */

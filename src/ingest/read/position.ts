@@ -1,6 +1,7 @@
 /** Finds the columns that hold a position: by UCD, then by the usual names. */
 import type { Field } from '../../../votable/field.js';
 import { sqlType } from '../../adql/storage.js';
+import { frameName } from '../../formats/read/equinox.js';
 import type { Position } from '../catalogue.js';
 import { angleUnit, type AngleUnit, DEGREES, HOURS, RADIANS } from './angles.js';
 
@@ -11,6 +12,8 @@ export interface Pair<T> {
   readonly latitude: T;
   /** `ICRS`, `FK5` (at J2000), `FK4` (at B1950), `GALACTIC`, `ECLIPTIC`, or words for any other. */
   readonly frame: string;
+  /** Whether the columns say nothing of their frame, and ICRS is only the custom. */
+  readonly isUnstated?: boolean;
   /** `guess` is for `l` and `b`, which are also the names of two photometric bands. */
   readonly by: 'UCD' | 'name' | 'guess' | 'option' | 'table';
 }
@@ -54,11 +57,6 @@ function byName(column: Described, axis: Axis): boolean {
   );
 }
 
-function frameOfEquinox(year: string): string {
-  if (/^J?2000(\.0*)?$/i.test(year)) return 'FK5';
-  return /^B?1950(\.0*)?$/i.test(year) ? 'FK4' : `equinox ${year.toUpperCase()}`;
-}
-
 /** An epoch, as in "ICRS at Ep=J1991.25", is the date of observation and says nothing of the frame. */
 function frameInWords(words: string): string | undefined {
   const text = words.replace(/\bep(och)?\.?\s*[=:]?\s*(?!B?1950)[BJ]?\d{4}(\.\d*)?/gi, '');
@@ -66,26 +64,39 @@ function frameInWords(words: string): string | undefined {
   const years = [
     ...text.matchAll(/\b([BJ][12]\d{3}(?:\.\d+)?)|(?:\(|equinox\s*=?\s*|eq=)([12]\d{3}(?:\.\d+)?)|\b(1950)\b/gi),
   ];
-  const frames = years.map((match) => frameOfEquinox(match[1] ?? match[2] ?? match[3]!));
+  const frames = years.map((match) => frameName(undefined, match[1] ?? match[2] ?? match[3]));
   return frames[0] ?? (/\bFK4\b/i.test(text) ? 'FK4' : undefined);
 }
 
 /** The frame that a column's metadata or name shows. */
 export function frameOf(column: Described): string | undefined {
   const is = (...axes: Axis[]): boolean => axes.some((axis) => byUcd(column, axis) || byName(column, axis));
-  if (is('glon', 'glat') || /^[lb]$/.test(column.name)) return 'GALACTIC';
+  if (is('glon', 'glat')) return 'GALACTIC';
   if (is('elon', 'elat')) return 'ECLIPTIC';
   const name = squeezed(column);
   const year = /[bj]?(1[89]|20)\d\d/.exec(name)?.[0];
-  const named = /icrs/.test(name) ? 'ICRS' : year ? frameOfEquinox(year) : /fk4/.test(name) ? 'FK4' : undefined;
+  const named = /icrs/.test(name)
+    ? 'ICRS'
+    : year
+      ? frameName(undefined, year.toUpperCase())
+      : /fk4/.test(name)
+        ? 'FK4'
+        : undefined;
   // A file's frame is often stated once for all its columns, so the name of one column says more.
   if (named && (named !== 'FK5' || column.frame !== 'ICRS')) return named;
   return column.frame ?? frameInWords(column.description ?? '');
 }
 
 export function pairOf<T extends Described>(longitude: T, latitude: T, by: Pair<T>['by']): Pair<T> {
+  if (longitude.name === 'l' && latitude.name === 'b') return { longitude, latitude, by, frame: 'GALACTIC' };
   const frames = [frameOf(longitude), frameOf(latitude)].filter((frame) => frame !== undefined);
-  return { longitude, latitude, by, frame: frames.find((frame) => !isIcrs(frame)) ?? frames[0] ?? 'ICRS' };
+  return {
+    longitude,
+    latitude,
+    by,
+    frame: frames.find((frame) => !isIcrs(frame)) ?? frames[0] ?? 'ICRS',
+    isUnstated: frames.length === 0,
+  };
 }
 
 /** FK5 at J2000 is within 0.03 arcseconds of ICRS, and catalogues use the two names for each other. */

@@ -1,0 +1,56 @@
+/** Visits the rows of a table whose columns stand at fixed positions, and checks that the values keep to them. */
+import { isBlankLine, type Mark, scanRecords } from './lines.js';
+import type { Source } from './source.js';
+import { atPositions, type Span } from './splitters.js';
+import { badLine, counted, type FormatOptions, quoted, type Row } from './table.js';
+import type { TextRow } from './text-row.js';
+
+export interface FixedBody {
+  readonly source: Source;
+  readonly from: Mark;
+  readonly spans: readonly Span[];
+  /** Places beside a column where a character that matches `spill` means that a value is too wide for it. */
+  readonly margins: readonly (Span & { readonly header: string })[];
+  readonly spill: RegExp;
+  /** The number of rows that the description states. */
+  readonly stated?: number;
+}
+
+/** Replaces the contents of `notes`. */
+export async function* scanFixedWidth(
+  { source, from, spans, margins, spill, stated }: FixedBody,
+  { dataStart = 0, dataEnd }: FormatOptions,
+  notes: string[],
+  visit: (row: Row) => void,
+): AsyncGenerator<number> {
+  const width = Math.max(...spans.map(({ end }) => end));
+  let [count, shortest] = [0, width];
+  const onLine = (row: TextRow): void => {
+    if (row.line < dataStart || isBlankLine(row)) return;
+    for (let i = 0; i < margins.length; i++) {
+      if (row.isEmpty(spans.length + i) || !spill.test(row.cell(spans.length + i) ?? '')) continue;
+      const { start, header } = margins[i]!;
+      const problem = `${quoted(row.cell(spans.length + i)!)} at character ${start + 1} is just outside the column ${quoted(header)}`;
+      throw badLine(source.name, row.line, `${problem}, so the line does not match the table's description.`);
+    }
+    const length = row.end - row.start;
+    const hasNoEnd = row.end === row.bytes.length && dataEnd === undefined;
+    if (hasNoEnd && (count + 1 < (stated ?? 0) || length < shortest) && length < width) {
+      const advice = `If it is whole, give --data-end ${row.line}.`;
+      throw badLine(
+        source.name,
+        row.line,
+        `the last line is short and has no line end: the file seems truncated. ${advice}`,
+      );
+    }
+    shortest = Math.min(shortest, length);
+    count++;
+    visit(row);
+  };
+  const records = { from, split: atPositions([...spans, ...margins]), lastLine: dataEnd };
+  for await (const mark of scanRecords(source, records, onLine)) yield mark.offset;
+  notes.length = 0;
+  if (stated !== undefined && stated !== count) {
+    notes.push(`The file has ${counted(count, 'row')}, but its description says ${counted(stated, 'row')}.`);
+  }
+}
