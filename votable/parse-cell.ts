@@ -34,14 +34,16 @@ export function cellParser(column: ColumnType): (text: string) => Cell {
     const string = (text: string): Scalar => stringValue(text, width !== undefined, column);
     if (!shape.list) return string;
     return (text) => {
-      const characters = Array.from(text);
-      if (characters.length === 0) return null;
-      if (!shape.variable && characters.length > shape.primitives) {
-        throw new VotableError(`expected ${shape.primitives} characters, found ${characters.length}`);
+      if (text === '') return null;
+      if (!shape.variable && text.length > shape.primitives) {
+        throw new VotableError(`expected ${shape.primitives} characters, found ${text.length}`);
       }
-      return Array.from({ length: Math.ceil(characters.length / width!) }, (_, index) =>
-        string(characters.slice(index * width!, (index + 1) * width!).join('')),
-      );
+      return Array.from({ length: Math.ceil(text.length / width!) }, (_, index) => {
+        const piece = text.slice(index * width!, (index + 1) * width!);
+        if (/\p{Surrogate}/u.test(piece))
+          throw new VotableError(`a string of ${width} code units ends inside a character`);
+        return string(piece);
+      });
     };
   }
 

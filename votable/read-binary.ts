@@ -1,5 +1,6 @@
 /** Reads the rows of BINARY and BINARY2 from the base64 text of a STREAM (VOTable 1.4, sections 5.3 and 5.4). */
 import { isUtf8 } from 'node:buffer';
+import { ByteSink } from './bytes.js';
 import type { Cell, Scalar } from './cell.js';
 import { checkCount, isText, nullIfBlank, numbersPerPrimitive, PRIMITIVE_BYTES, shapeOf } from './cell.js';
 import { VotableError } from './error.js';
@@ -19,7 +20,9 @@ export interface BinaryDialect {
 interface CellReader {
   readonly variable: boolean;
   /** The bytes of a cell, given the length that stands before a variable one. */
-  size(length: number): number;
+  readonly size: (length: number) => number;
+  /** How many array elements a byte makes at most. */
+  readonly weight: number;
   read(bytes: Buffer, at: number, length: number): Cell;
 }
 
@@ -27,10 +30,11 @@ export class BinaryReader {
   private readonly readers: CellReader[];
   private readonly flagBytes: number;
   private base64 = '';
-  private pieces: Buffer[] = [];
-  private held = 0;
+  private readonly held = new ByteSink();
+  /** The bytes of a row whose variable arrays are all empty. */
+  private readonly leastBytes: number;
   /** How many bytes the unfinished row is known to need. */
-  private needed = 1;
+  private needed = 0;
 
   constructor(
     private readonly sink: RowSink,
@@ -38,6 +42,9 @@ export class BinaryReader {
   ) {
     this.readers = sink.columns.map((column) => cellReader(column, dialect));
     this.flagBytes = dialect.flagged ? Math.ceil(this.readers.length / 8) : 0;
+    this.leastBytes = this.readers.reduce((sum, { variable, size }) => sum + (variable ? 4 : size(0)), this.flagBytes);
+    // Otherwise a few bytes could stand for any number of cells.
+    if (2 * this.leastBytes < this.readers.length) throw new VotableError('Most fields of the table take no bytes.');
   }
 
   text(text: string): void {
@@ -51,41 +58,41 @@ export class BinaryReader {
       this.add(letters.slice(at, end));
       at = end;
     }
+    this.readRows();
   }
 
   end(): void {
     if (this.base64 !== '') this.add(this.base64.padEnd(4, '='));
-    if (this.held > 0) throw this.sink.fault('the binary stream ends in the middle of it');
+    this.readRows();
+    if (this.held.length > 0) throw this.sink.fault('the binary stream ends in the middle of it');
   }
 
   private add(letters: string): void {
     // Buffer.from would skip what is not base64, and so shift every value after it.
     if (/[^A-Za-z0-9+/]/.test(letters.replace(/==?$/, ''))) throw this.sink.fault('the STREAM is not valid base64');
-    const piece = Buffer.from(letters, 'base64');
-    this.pieces.push(piece);
-    this.held += piece.length;
-    if (this.held < this.needed) return;
+    this.held.append(Buffer.from(letters, 'base64'));
+  }
 
-    const bytes = Buffer.concat(this.pieces, this.held);
+  private readRows(): void {
+    if (this.held.length < this.needed) return;
+    const bytes = this.held.bytes.subarray(0, this.held.length);
     let at = 0;
-    for (let next; at < bytes.length && (next = this.readRow(bytes, at)) >= 0;) at = next;
-    this.held = bytes.length - at;
-    this.pieces = [bytes.subarray(at)];
-    if (this.held === 0) this.needed = 1;
+    for (let next; (next = this.readRow(bytes, at)) >= 0;) at = next;
+    if (at > 0) this.held.length = bytes.copy(bytes, 0, at);
   }
 
   /** Returns where the row ends, or -1 if it is not all there yet. */
   private readRow(bytes: Buffer, start: number): number {
     const { readers, flagBytes } = this;
     // First the sizes alone, so that a long row is not decoded again for each piece of it that arrives.
-    let end = start + flagBytes;
-    for (let index = 0; index < readers.length && end <= bytes.length; index++) {
+    let end = start + this.leastBytes;
+    for (let index = 0, at = start + flagBytes, weight = 0; index < readers.length && end <= bytes.length; index++) {
       const reader = readers[index]!;
-      if (!reader.variable) end += reader.size(0);
-      else end += 4 + (end + 4 > bytes.length ? 0 : reader.size(bytes.readUInt32BE(end)));
-      this.sink.checkRowSize(end - start, index);
+      const size = reader.size(reader.variable ? bytes.readUInt32BE((at += 4) - 4) : 0);
+      at += size;
+      if (reader.variable) end += size;
+      this.sink.checkRowSize((weight += size * reader.weight), index);
     }
-    if (end === start) throw this.sink.fault('the stream holds data, but the fields take no bytes');
     if (end > bytes.length) {
       this.needed = end - start;
       return -1;
@@ -118,7 +125,12 @@ function cellReader(column: ColumnType, { flagged, astropy }: BinaryDialect): Ce
   const count = (length: number): number => (stepwise ? length * primitives : variable ? length : primitives);
   const size = (length: number): number =>
     stepwise ? length * stepBytes : variable ? Math.ceil(length * unit) : stepBytes;
-  const reader = (read: CellReader['read']): CellReader => ({ variable, size, read });
+  const reader = (read: CellReader['read']): CellReader => ({
+    variable,
+    size,
+    weight: datatype === 'bit' ? 8 : 1,
+    read,
+  });
   const list = (read: (bytes: Buffer, at: number, length: number) => Scalar[]): CellReader =>
     reader((bytes, at, length) => {
       if (variable && length === 0) return flagged ? [] : null;

@@ -67,7 +67,7 @@ export class Metadata {
 
     // Whoever writes these fields again has to fill their whole size, even for a cell that came empty.
     const fixedBytes = fields.reduce(
-      (sum, field) => sum + shapeOf(field).primitives * PRIMITIVE_BYTES[field.datatype],
+      (sum, field) => sum + shapeOf(field).primitives * Math.ceil(PRIMITIVE_BYTES[field.datatype]),
       0,
     );
     if (fixedBytes > maxRowBytes) throw new VotableError(`The arraysizes make a row larger than ${maxRowBytes} bytes.`);

@@ -27,7 +27,7 @@ export function textWriter(field: StoredField): (cell: Cell) => string {
   }
   const word = (value: Scalar): string => {
     if (field.datatype === 'boolean') return value === null ? '?' : asBoolean(value) ? 'T' : 'F';
-    if (INTEGER_RANGES[field.datatype]) return String(asInteger(value ?? nullValueOf(field), field));
+    if (INTEGER_RANGES[field.datatype]) return String(storedInteger(value, field));
     const number = asFloat(value);
     if (Math.abs(number) === Infinity) return number > 0 ? '+Inf' : '-Inf';
     return Object.is(number, -0) ? '-0' : String(number);
@@ -91,7 +91,7 @@ export function binaryWriter(field: StoredField, { flagged = false, counted = tr
 function scalarWriter(field: StoredField): (out: ByteSink, value: Scalar) => void {
   const { datatype } = field;
   const size = Math.ceil(PRIMITIVE_BYTES[datatype] / numbersPerPrimitive(datatype));
-  const integer = (value: Scalar): number | bigint => asInteger(value ?? nullValueOf(field), field);
+  const integer = (value: Scalar): number | bigint => storedInteger(value, field);
   return (out, value) => {
     const at = out.claim(size);
     if (datatype === 'boolean') out.bytes[at] = value === null ? 0 : asBoolean(value) ? 0x54 : 0x46;
@@ -108,7 +108,7 @@ function scalarWriter(field: StoredField): (out: ByteSink, value: Scalar) => voi
 function packBits(out: ByteSink, bits: readonly Scalar[], field: StoredField): void {
   const at = out.zeros(Math.ceil(bits.length / 8));
   bits.forEach((bit, index) => {
-    if (asInteger(bit ?? nullValueOf(field), field)) out.bytes[at + (index >> 3)]! |= 0x80 >> (index & 7);
+    if (storedInteger(bit, field)) out.bytes[at + (index >> 3)]! |= 0x80 >> (index & 7);
   });
 }
 
@@ -145,13 +145,18 @@ function stringSlots(count: number, { dimensions, variable }: Shape): number {
   return step;
 }
 
-function nullValueOf({ nullValue, datatype }: StoredField): number | bigint {
-  if (nullValue === undefined || datatype === 'bit') {
-    throw new VotableError(
-      `a null ${datatype} cannot be written here${datatype === 'bit' ? '' : ' without a nullValue'}`,
-    );
+function storedInteger(value: Scalar, field: StoredField): number | bigint {
+  const { nullValue, datatype } = field;
+  if (value === null) {
+    if (datatype === 'bit') throw new VotableError('a null bit cannot be written here');
+    if (nullValue === undefined)
+      throw new VotableError(`a null ${datatype} cannot be written here without a nullValue`);
+    return asInteger(nullValue, field);
   }
-  return nullValue;
+  const integer = asInteger(value, field);
+  // Loose equality, as either may be a number or a bigint.
+  if (integer == nullValue) throw new VotableError(`${integer} is the nullValue, and would be read as null`);
+  return integer;
 }
 
 function mismatch(cell: Cell, expected: string): never {

@@ -10,7 +10,7 @@ type Encoder = (cell: Cell) => string | null;
 
 const ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 const TIMESTAMP =
-  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(\.\d*)?)?)?(?:Z|([+-])([01]\d)(?::?([0-5]\d))?)?$/;
+  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(\.\d*)?)?(?:([+-])([01]\d)(?::?([0-5]\d))?$)?)?Z?$/;
 
 /**
  * Column `i` must have the type `sqlType(fields[i])`. A value that it cannot hold is a `Refusal`, and an error of
@@ -61,7 +61,9 @@ function encoderFor(field: Field): Encoder {
 
 function literal(value: Scalar): string {
   if (typeof value === 'string') return escapeCopy(value);
-  return Object.is(value, -0) ? '-0' : String(value);
+  if (Object.is(value, -0)) return '-0';
+  // String() keeps what it makes of a number in a cache, which costs more than it saves when no number repeats.
+  return Number.isFinite(value) ? JSON.stringify(value) : String(value);
 }
 
 function quotedElement(value: Scalar): string {

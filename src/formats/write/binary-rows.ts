@@ -90,7 +90,7 @@ function transcode(block: Buffer, at: number, plans: readonly Plan[], flagBytes:
       switch (plan.route) {
         case 'number':
           if (length !== plan.size) throw new Error(`COPY sent ${length} bytes for the number in column ${plan.name}`);
-          copyBytes(block, input, at, length, out);
+          copyNumber(input, at, length, out);
           break;
         case 'boolean': {
           const to = out.claim(1);
@@ -115,6 +115,14 @@ function transcode(block: Buffer, at: number, plans: readonly Plan[], flagBytes:
     }
   }
   return at;
+}
+
+function copyNumber(input: DataView, at: number, length: number, out: ByteSink): void {
+  const to = out.claim(length);
+  const { view } = out;
+  if (length === 2) view.setInt16(to, input.getInt16(at, true), true);
+  else view.setInt32(to, input.getInt32(at, true), true);
+  if (length === 8) view.setInt32(to + 4, input.getInt32(at + 4, true), true);
 }
 
 /** Buffer's own `copy` costs more to call than a short value takes to move. */

@@ -14,7 +14,7 @@ import { CopyRows, forEachBinaryCell } from './copy-rows.js';
 import { binaryDecoder } from './copy-values.js';
 import { type Card, FITS_BLOCK_BYTES, fitsHeader, headerText } from './fits-header.js';
 import { ReadAhead } from './read-ahead.js';
-import { ColumnSurvey, surveyBinaryRows } from './survey.js';
+import { checkFixedSize, ColumnSurvey, surveyBinaryRows } from './survey.js';
 import { uniqueNames } from './unique-names.js';
 
 const MOST_COLUMNS = 999;
@@ -54,6 +54,7 @@ export async function* writeFits(result: QueryResult): AsyncGenerator<Buffer> {
     blocks.throwIfFailed();
 
     const fields = surveys.map(storedField);
+    checkFixedSize(fields);
     const heapBytes = surveys.reduce(
       (sum, { totalElements }, index) => sum + totalElements * heapUnit(fields[index]!),
       0,

@@ -69,7 +69,7 @@ export function findFormat(requested: string | undefined): ResultFormat {
   // A plus that the client did not encode arrives as a space.
   const name = written.replace(/\s/g, '').replace('x-votablexml', 'x-votable+xml');
   const parameters = new Map(
-    rest.map((parameter) => parameter.replace(/[\s"]/g, '').split('=', 2) as [string, string]),
+    rest.map((parameter) => `${parameter}=`.replace(/[\s"]/g, '').split('=', 2) as [string, string]),
   );
 
   const format = XML_MIMES.includes(name)

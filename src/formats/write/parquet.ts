@@ -86,6 +86,8 @@ function schemaOf(name: string, type: SqlType): SchemaElement[] {
 }
 
 function columnSource(name: string, type: SqlType, data: Cell[]): ColumnSource {
-  // Measured values seldom repeat, so the search for a dictionary would be wasted on them.
-  return { name, data, offsetIndex: false, encoding: type.startsWith('float') ? 'PLAIN' : undefined };
+  // Measured values seldom repeat, so a dictionary or compression would be wasted on them.
+  const plain = type.startsWith('float') ? ({ encoding: 'PLAIN', codec: 'UNCOMPRESSED' } as const) : {};
+  // Each group's least and greatest value stay in memory until the footer is written, and a string may be long.
+  return { name, data, offsetIndex: false, statistics: elementType(type) !== 'text', ...plain };
 }

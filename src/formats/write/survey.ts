@@ -1,5 +1,14 @@
 /** What a header may have to know about a column's values: their sizes, and a number that is free to mean null. */
-import { type Cell, INTEGER_RANGES, isList, isText, type Scalar, type StoredField } from '../../../votable/cell.js';
+import {
+  type Cell,
+  INTEGER_RANGES,
+  isList,
+  isText,
+  PRIMITIVE_BYTES,
+  type Scalar,
+  shapeOf,
+  type StoredField,
+} from '../../../votable/cell.js';
 import type { Datatype, Field } from '../../../votable/field.js';
 import { sqlType } from '../../adql/storage.js';
 import { Refusal } from '../../errors.js';
@@ -8,6 +17,7 @@ import { arrayElements, type BinaryDecoder, binaryDecoder, unescapeCopy } from '
 
 /** How many of a type's lowest values are candidates for null. */
 const CANDIDATES = 65_536;
+const MOST_FIXED_BYTES = 32 * 1024 * 1024;
 const WIDER: Readonly<Partial<Record<Datatype, Datatype>>> = { unsignedByte: 'short', short: 'int', int: 'long' };
 
 export class ColumnSurvey {
@@ -103,6 +113,20 @@ export function surveyTextRows(surveys: readonly ColumnSurvey[]): (block: Buffer
       }
     }
   };
+}
+
+/** Cells of a fixed size are filled out even when they are null, and a whole row is put together in memory. */
+export function checkFixedSize(fields: readonly Field[]): void {
+  const bytes = fields.reduce(
+    (sum, field) => sum + shapeOf(field).primitives * Math.ceil(PRIMITIVE_BYTES[field.datatype]),
+    0,
+  );
+  if (bytes > MOST_FIXED_BYTES) {
+    throw new Refusal(
+      'too-large',
+      `In this format each row would take ${bytes} bytes. Select fewer columns, or try Parquet.`,
+    );
+  }
 }
 
 /** The `arraysize` of an array of strings, with the first dimension raised to hold the longest of them. */

@@ -2,7 +2,7 @@
  * Rewrites the rows of text COPY for the formats made of text. A cell is copied byte by byte through a table. Only
  * one that holds something special to the format becomes a string, and is spelt by the format's own function.
  */
-import { ByteSink, CHUNK_BYTES } from '../../../votable/bytes.js';
+import { ByteSink, CHUNK_BYTES, viewOf } from '../../../votable/bytes.js';
 import type { StoredField } from '../../../votable/cell.js';
 import { type SqlScalar, sqlType } from '../../adql/storage.js';
 import { arrayElements, elementType, timestampFromText, unescapeCopy } from './copy-values.js';
@@ -35,6 +35,8 @@ const NEWLINE = 0x0a;
 const SPACE = 0x20;
 const BACKSLASH = 0x5c;
 const MARK_BYTES = 12;
+/** Enough for any number without an exponent, and the byte after it. */
+const NUMBER_BYTES = 24;
 
 /** Punctuation as three words, which are written faster than its bytes would be. */
 class Mark {
@@ -64,6 +66,7 @@ class Mark {
 
 interface Column {
   readonly before: Mark;
+  readonly isNumber: boolean;
   readonly isBoolean: boolean;
   readonly nullCell: string;
   /** What each byte is copied as. Zero stops the copying. */
@@ -109,6 +112,7 @@ class Transcoder {
   /** Writes rows from `at` until the block ends or a chunk is full, and returns where the next row starts. */
   run(block: Buffer, at: number, out: ByteSink): number {
     const { columns } = this;
+    const input = viewOf(block);
     const end = block.length;
     const punctuation = 2 * MARK_BYTES * (columns.length + 1);
     out.reserve(end - at + Math.min(2 * (end - at), CHUNK_BYTES) + punctuation);
@@ -119,6 +123,14 @@ class Transcoder {
       for (let index = 0; index < columns.length; index++) {
         const column = columns[index]!;
         to = column.before.put(view, to);
+        if (column.isNumber && at + NUMBER_BYTES <= end) {
+          const length = copyDigits(input, at, view, to);
+          if (length > 0) {
+            to += length;
+            at += length + 1;
+            continue;
+          }
+        }
         let byte = block[at]!;
         if (byte === BACKSLASH && block[at + 1] === 0x4e && column.nullCell === '') {
           to = this.null.put(view, to);
@@ -157,6 +169,20 @@ class Transcoder {
   }
 }
 
+/** Copies a cell of digits, signs and a point, four bytes at a time. Returns its length, or 0 for any other cell. */
+function copyDigits(input: DataView, at: number, output: DataView, to: number): number {
+  for (let done = 0; done < NUMBER_BYTES; done += 4) {
+    const word = input.getInt32(at + done, true);
+    output.setInt32(to + done, word, true);
+    // The top bit of a byte is set here if the byte is below '+' or above '9'. Carries only disturb later bytes.
+    const others = ((word - 0x2b2b2b2b) | (word + 0x46464646)) & 0x80808080;
+    if (others === 0) continue;
+    const length = done + ((31 - Math.clz32(others & -others)) >> 3);
+    return input.getUint8(at + length) <= NEWLINE ? length : 0;
+  }
+  return 0;
+}
+
 function planColumn(field: StoredField, first: boolean, dialect: TextDialect): Column {
   const type = sqlType(field);
   const copyAs = new Uint8Array(256);
@@ -184,6 +210,7 @@ function planColumn(field: StoredField, first: boolean, dialect: TextDialect): C
   return {
     before: new Mark(first ? dialect.rowStart : dialect.separator),
     nullCell: dialect.nullCell?.(field) ?? '',
+    isNumber: /^(int|float)\d$/.test(type),
     isBoolean: type === 'boolean',
     copyAs,
     mayStart,

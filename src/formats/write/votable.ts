@@ -11,7 +11,14 @@ import { asPlainSequence, binaryRows } from './binary-rows.js';
 import { CopyRows } from './copy-rows.js';
 import { withEnding } from './ending.js';
 import { ReadAhead } from './read-ahead.js';
-import { ColumnSurvey, isOpenEndedArray, surveyBinaryRows, surveyTextRows, widenedStrings } from './survey.js';
+import {
+  checkFixedSize,
+  ColumnSurvey,
+  isOpenEndedArray,
+  surveyBinaryRows,
+  surveyTextRows,
+  widenedStrings,
+} from './survey.js';
 import { type TextDialect, textRows } from './text-rows.js';
 
 /** How much of a binary result is searched for `char` columns that need to be `unicodeChar`. */
@@ -44,6 +51,7 @@ export async function* writeVotableResult(result: QueryResult, serialization: Se
     const survey = textual ? surveyTextRows(surveys) : surveyBinaryRows(surveys);
     await blocks.fill(bytesToSurvey(result.fields, serialization), survey);
     const fields = surveys.map((column) => declaredField(column, serialization));
+    checkFixedSize(fields);
     yield Buffer.from(documentHead({ fields, infos: result.infos }, serialization));
 
     const body = textual
