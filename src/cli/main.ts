@@ -5,6 +5,7 @@ import { VERSION } from '../package.js';
 import { addAccessCommands } from './access.js';
 import { addIngestCommand } from './ingest.js';
 import { addServeCommand } from './serve.js';
+import { addTableCommands } from './table.js';
 
 export async function main(argv: readonly string[]): Promise<void> {
   const program = new Command('skygate')
@@ -18,7 +19,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .addOption(new Option('--files <dir>', 'where files are stored (default: in the data folder)').env('SKYGATE_FILES'))
     .option('--as <user>', 'act as this account, under its rights')
     .option('--json', 'print the result as JSON');
-  for (const add of [addServeCommand, addIngestCommand, addAccessCommands]) {
+  for (const add of [addServeCommand, addIngestCommand, addTableCommands, addAccessCommands]) {
     add(program);
   }
   // A reader such as `head` may stop listening. The command still has to end in order.

@@ -53,7 +53,7 @@ export function answerErrors(log: Logger, form: ErrorForm): ErrorRequestHandler 
       (error as NodeJS.ErrnoException).code ?? '',
     );
     if (!refusal && !(clientLeft && res.destroyed)) log.error({ err: error }, 'a request failed');
-    if (refusal?.kind === 'unavailable') log.warn({ err: refusal.cause }, refusal.message);
+    if (refusal?.kind === 'unavailable' && refusal.cause) log.warn({ err: refusal.cause }, refusal.message);
 
     if (res.writableEnded) return;
     if (res.headersSent || res.destroyed) return breakOff(res);
