@@ -22,10 +22,14 @@ const oneColumn = (type: Omit<Field, 'name'>, cells: Cell[]) =>
   );
 const roundTrip = async (format: string, source: Source) => readAll(await write(format, source));
 
+/** The binary serialisations declare a lone bit, the sample's second column, as a boolean. */
+const inFormat = (format: string, rows: Cell[][]) =>
+  format === 'td' ? rows : rows.map((row) => row.with(1, row[1] === null ? null : row[1] === 1));
+
 describe('every type', () => {
   test.each(VOTABLES)('keeps its values and descriptions in %s', async (format) => {
     const { fields, rows } = await roundTrip(format, sample);
-    expect(rows).toEqual(ROWS);
+    expect(rows).toEqual(inFormat(format, ROWS));
     const described = (field: Field) => ({ ...field, datatype: undefined, arraysize: undefined });
     expect(fields.map(described)).toEqual(FIELDS.map(described));
   });
@@ -90,7 +94,8 @@ describe('an upload', () => {
   test.each(SERIALIZATIONS)('in %s comes back equal in each serialisation', async (serialization) => {
     const { document, rows } = await sampleDocument(serialization);
     const source = await uploaded(document);
-    for (const format of VOTABLES) expect((await roundTrip(format, source)).rows, format).toEqual(rows);
+    for (const format of VOTABLES)
+      expect((await roundTrip(format, source)).rows, format).toEqual(inFormat(format, rows));
   });
 
   const upload = (attributes: string, cells: string[]) =>
@@ -208,6 +213,7 @@ describe('a VOTable', () => {
       format === 'td'
         ? ['letter char *']
         : [
+            'bit boolean undefined',
             'zs double *',
             'code char *',
             'bounded char *',

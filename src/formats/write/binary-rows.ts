@@ -63,7 +63,7 @@ function planColumn({ source, stored, write }: BinaryColumn): Plan {
   let route: Route = 'decoded';
   if (type === 'text' && stored.datatype === 'char') route = variable ? 'utf8' : 'padded';
   else if (type === 'text' && variable) route = 'utf16';
-  else if (type === 'boolean') route = 'boolean';
+  else if (stored.datatype === 'boolean' && !type.endsWith('[]')) route = 'boolean';
   else if (/^(int|float)\d$/.test(type) && PRIMITIVE_BYTES[stored.datatype] === Number(type.at(-1))) route = 'number';
   const size = primitives * PRIMITIVE_BYTES[stored.datatype];
   return { name: source.name, route, size, decode: binaryDecoder(type), write };
@@ -94,7 +94,8 @@ function transcode(block: Buffer, at: number, plans: readonly Plan[], flagBytes:
           break;
         case 'boolean': {
           const to = out.claim(1);
-          out.bytes[to] = block[at] === 0 ? 0x46 : 0x54;
+          // The source may be a bit, whose value is in the second of two bytes.
+          out.bytes[to] = block[at + length - 1] === 0 ? 0x46 : 0x54;
           break;
         }
         case 'utf8':

@@ -83,8 +83,8 @@ function storedField(survey: ColumnSurvey): StoredField {
   }
   const stored = variable ? asPlainSequence(field) : field;
   if (survey.hasNullElements || (survey.hasNullCells && !variable)) return survey.withNullValue(stored);
-  // The byte that holds a lone bit for VOTable's readers has more than the one bit set that FITS allows.
-  return stored.datatype === 'bit' && !list ? { ...stored, datatype: 'unsignedByte' } : stored;
+  // A lone bit becomes a logical value, which is how clients show it.
+  return stored.datatype === 'bit' && !list ? { ...stored, datatype: 'boolean' } : stored;
 }
 
 /** The bytes that each element of the column's arrays takes in the heap. */

@@ -101,6 +101,8 @@ function declaredField(survey: ColumnSurvey, serialization: Serialization): Stor
     return open ? { ...field, datatype, arraysize: '*' } : field;
   }
 
+  // STIL fails on a lone bit in a binary stream. Both it and astropy show a bit as a boolean in any case.
+  if (binary && field.datatype === 'bit' && !list) return { ...field, datatype: 'boolean' };
   const declared = binary && variable ? asPlainSequence(field) : field;
   const needsNullValue = survey.hasNullElements || (serialization === 'BINARY' && survey.hasNullCells && !variable);
   return needsNullValue ? survey.withNullValue(declared) : declared;
