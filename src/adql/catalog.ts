@@ -10,7 +10,7 @@ export interface CatalogColumn extends Field {
 
 /** A stored column with a B-tree on it that holds `skygate.sky_key(longitude, latitude)`, or null without a position. */
 export interface SkyIndex {
-  /** The `name` of the column, in degrees. */
+  /** The `name` of the column, in degrees. For a column of points, both name that column. */
   readonly longitude: string;
   readonly latitude: string;
   readonly keySqlName: string;
@@ -27,4 +27,6 @@ export interface CatalogTable {
   readonly skyIndex?: SkyIndex;
   /** True for a table that came with the query. A crossmatch goes from such a table into the other's index. */
   readonly uploaded?: boolean;
+  /** Roughly how many rows it has. A crossmatch goes from the smaller table into the larger one's index. */
+  readonly rowEstimate?: number;
 }

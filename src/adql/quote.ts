@@ -13,3 +13,9 @@ function withoutNul(text: string): string {
   if (text.includes('\0')) throw new RangeError('PostgreSQL text cannot hold a NUL character');
   return text;
 }
+
+/** A one-dimensional array as one literal, to be followed by a cast to its type. */
+export function quoteArray(elements: readonly (string | null)[]): string {
+  const quoted = elements.map((element) => (element === null ? 'NULL' : `"${element.replace(/["\\]/g, '\\$&')}"`));
+  return quoteLiteral(`{${quoted.join(',')}}`);
+}

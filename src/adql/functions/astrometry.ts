@@ -1,0 +1,78 @@
+/** HEALPix cells, proper motion and changes of frame, from the IVOA's catalogue of user-defined functions. */
+import { FRAMES } from '../../sky/frames.js';
+import { AdqlError } from '../error.js';
+import type { Value } from '../tree/checked.js';
+import { called, formula, numberOf } from '../tree/values.js';
+import { frameNamed } from './constructors.js';
+import { convert, toDouble } from './conversion.js';
+import { framing, inFrame } from './frames.js';
+import { asArray, asShape, discOf, point } from './shapes.js';
+import { type AdqlFunction, takes, userDefined } from './signature.js';
+import { LONG, SHAPES } from './types.js';
+
+const CELL = 'The index of the HEALPix cell that holds the position, in NESTED numbering, for an order from 0 to 29.';
+
+export const ASTROMETRY: readonly AdqlFunction[] = [
+  {
+    name: 'ivo_healpix_index',
+    signatures: takes(['integer', 'number', 'number'], ['integer', 'point']),
+    features: [
+      ...userDefined('ivo_healpix_index(hpxOrder INTEGER, long DOUBLE, lat DOUBLE) -> BIGINT', CELL),
+      ...userDefined('ivo_healpix_index(hpxOrder INTEGER, p POINT) -> BIGINT', CELL),
+    ],
+    apply([order, first, second]) {
+      const position = second ? point(first!, second) : first!;
+      const disc = discOf(position);
+      const where = disc ? [disc.lon, disc.lat] : [asArray(position)];
+      return formula({ ...LONG, ucd: 'pos.healpix' }, called('skygate.healpix_index', healpixOrder(order!), ...where));
+    },
+  },
+  {
+    name: 'ivo_healpix_center',
+    signatures: takes(['integer', 'integer']),
+    features: userDefined(
+      'ivo_healpix_center(hpxOrder INTEGER, hpxIndex BIGINT) -> POINT',
+      'The centre of a HEALPix cell in NESTED numbering.',
+    ),
+    apply: ([order, index]) =>
+      formula(SHAPES.point, called('skygate.healpix_center', healpixOrder(order!), convert(index!, LONG))),
+  },
+  {
+    name: 'ivo_epoch_prop_pos',
+    signatures: takes(['number', 'number', 'number', 'number', 'number', 'number', 'number', 'number']),
+    features: userDefined(
+      'ivo_epoch_prop_pos(ra DOUBLE, dec DOUBLE, parallax DOUBLE, pmra DOUBLE, pmdec DOUBLE, ' +
+        'radial_velocity DOUBLE, ref_epoch DOUBLE, out_epoch DOUBLE) -> POINT',
+      'The position at out_epoch of a star in uniform motion. The units are deg, mas, mas/yr (pmra includes the ' +
+        'cosine of dec), km/s and Julian years. A NULL parallax, proper motion or velocity counts as 0.',
+    ),
+    apply: (args) =>
+      formula(
+        { ...SHAPES.point, ...framing(undefined, args.slice(0, 2)) },
+        called('skygate.epoch_prop_pos', ...args.map(toDouble)),
+      ),
+  },
+  {
+    name: 'ivo_geom_transform',
+    signatures: takes(['frame', 'frame', 'geometry']),
+    features: userDefined(
+      'ivo_geom_transform(from_sys TEXT, to_sys TEXT, geo GEOMETRY) -> GEOMETRY',
+      `A point, circle or polygon rotated from one frame to another. The frames are ${FRAMES.join(', ')}.`,
+    ),
+    apply([from, to, geometry]) {
+      const [source, target] = [frameNamed(from!), frameNamed(to!)];
+      if (!source || !target) throw new AdqlError(`ivo_geom_transform needs two frames, out of ${FRAMES.join(', ')}.`);
+      const shape = asShape(geometry!);
+      if (shape !== geometry)
+        throw new AdqlError('ivo_geom_transform needs to know the shape. Use CAST(... AS POLYGON).');
+      framing(source, [shape]);
+      return inFrame({ ...shape, type: { ...shape.type, frame: source, frameDeclared: true } }, target);
+    },
+  },
+];
+
+function healpixOrder(order: Value): Value {
+  const number = numberOf(order) ?? 0;
+  if (number < 0 || number > 29) throw new AdqlError(`A HEALPix order must be from 0 to 29, not ${number}.`);
+  return convert(order, LONG);
+}

@@ -1,0 +1,68 @@
+/** The functions and operators on strings (ADQL 2.1, section 4.4, and the IVOA's catalogue of functions). */
+import { AdqlError } from '../error.js';
+import type { Template, Value } from '../tree/checked.js';
+import { called, formula, sql } from '../tree/values.js';
+import { toText } from './cast.js';
+import { flag } from './predicates.js';
+import { type AdqlFunction, standard, takes, userDefined } from './signature.js';
+import { BOOLEAN, describeType, kindOf, textFrom } from './types.js';
+
+export const TEXT: readonly AdqlFunction[] = [
+  folding('lower'),
+  folding('upper'),
+  test(
+    'ivo_nocasematch(value TEXT, pattern TEXT)',
+    '1 if value ILIKE pattern, else 0.',
+    (value, pattern) => sql`${like(value, pattern, true)}`,
+  ),
+  test(
+    'ivo_hasword(haystack TEXT, needle TEXT)',
+    '1 if every word of needle is a word of haystack, in any case, else 0. Words are not reduced to their stems.',
+    (haystack, needle) => called('skygate.has_words', haystack, needle),
+  ),
+  test(
+    'ivo_hashlist_has(hashlist TEXT, item TEXT)',
+    '1 if item is one of the #-separated entries of hashlist, in any case, else 0.',
+    (list, item) => sql`${folded('lower', item)} = ANY (string_to_array(${folded('lower', list)}, '#'))`,
+  ),
+];
+
+export function concatenate(left: Value, right: Value): Value {
+  return formula(textFrom(left.type, right.type), sql`${toText(left)} || ${toText(right)}`);
+}
+
+/** In ADQL a backslash is a character like any other. */
+export function like(value: Value, pattern: Value, ignoreCase: boolean): Value {
+  const [text, model] = [value, pattern].map((operand) => {
+    if (!['text', 'timestamp', 'null'].includes(kindOf(operand.type))) {
+      throw new AdqlError(`LIKE takes text, not ${describeType(operand.type)}. Use CAST(... AS VARCHAR).`);
+    }
+    return ignoreCase ? folded('lower', toText(operand)) : toText(operand);
+  });
+  return formula(BOOLEAN, sql`${text!} LIKE ${model!} ESCAPE ''`);
+}
+
+/** PostgreSQL's own functions follow the database's locale, which may know only ASCII. */
+function folded(name: 'lower' | 'upper', text: Value): Value {
+  const type = { ...textFrom(text.type), ucd: text.type.ucd };
+  return formula(type, called(type.datatype === 'char' ? name : `skygate.${name}`, text));
+}
+
+function folding(name: 'lower' | 'upper'): AdqlFunction {
+  return {
+    name,
+    signatures: takes(['text']),
+    features: standard('adql-string', name),
+    apply: ([text]) => folded(name, text!),
+  };
+}
+
+/** The catalogue has these return 0 whenever they do not return 1, so also for NULL. */
+function test(form: string, description: string, condition: (a: Value, b: Value) => Template): AdqlFunction {
+  return {
+    name: form.slice(0, form.indexOf('(')),
+    signatures: takes(['text', 'text']),
+    features: userDefined(`${form} -> INTEGER`, description),
+    apply: ([a, b]) => flag(formula(BOOLEAN, sql`${formula(BOOLEAN, condition(a!, b!))} IS TRUE`)),
+  };
+}

@@ -1,0 +1,124 @@
+/**
+ * Writes a checked and planned statement as one SELECT. `OFFSET 0` keeps PostgreSQL from merging a subquery into the
+ * query around it, and so from choosing another plan.
+ */
+import { DOUBLES } from '../functions/types.js';
+import type { Group, Item } from '../plan/layout.js';
+import type { Plan, Probe } from '../plan/plan.js';
+import { quoteIdentifier } from '../quote.js';
+import type {
+  CheckedQuery,
+  CheckedSelect,
+  CheckedSortKey,
+  Nested,
+  Statement,
+  TableSource,
+  Value,
+} from '../tree/checked.js';
+import { constant } from '../tree/values.js';
+import { outputName, sourceAlias, writeValue } from './values.js';
+
+export function writeStatement({ common, query }: Statement, plan: Plan, limit = Infinity): string {
+  if (!(limit >= 0)) throw new RangeError(`${limit} is not a number of rows`);
+  const writer = new Writer(plan);
+  const definitions = common.map((definition) => `w${definition.id} AS (${writer.nested(definition)})`);
+  return (common.length ? `WITH ${definitions.join(', ')} ` : '') + writer.query(query, limit);
+}
+
+class Writer {
+  constructor(private readonly plan: Plan) {}
+
+  query(query: CheckedQuery, limit = Infinity): string {
+    const rows = Math.floor(Math.min(limit, query.kind === 'select' ? (query.top ?? Infinity) : Infinity));
+    const body =
+      query.kind === 'select'
+        ? this.select(query)
+        : `(${this.query(query.left)}) ${query.operator.toUpperCase()}${query.all ? ' ALL' : ''} (${this.query(query.right)})`;
+    return rows < Number.MAX_SAFE_INTEGER ? `${body} LIMIT ${rows}` : body;
+  }
+
+  nested({ query, fenced }: Nested): string {
+    return this.query(query) + (fenced && !(query.kind === 'select' && query.offset) ? ' OFFSET 0' : '');
+  }
+
+  private select(query: CheckedSelect): string {
+    const { distinct, outputs, groupBy, having, orderBy, offset } = query;
+    const { items, conditions } = this.plan.layouts.get(query)!;
+    const list = outputs.map(({ value }, i) => `${this.value(value)} AS ${outputName(i)}`);
+    const clauses = [
+      `SELECT ${distinct ? 'DISTINCT ' : ''}${list.join(', ')}`,
+      `FROM ${items.map((item) => this.item(item)).join(', ')}`,
+      conditions.length && `WHERE ${this.all(conditions)}`,
+      groupBy?.length && `GROUP BY ${groupBy.map((term) => this.value(term)).join(', ')}`,
+      // The query's only aggregate may have been worked out of it, as in COORDSYS(POINT(AVG(ra), 0)).
+      having ? `HAVING ${this.value(having)}` : groupBy?.length === 0 && 'HAVING true',
+      orderBy?.length && `ORDER BY ${orderBy.map((key) => this.sortKey(key)).join(', ')}`,
+      offset && `OFFSET ${offset}`,
+    ];
+    return clauses.filter(Boolean).join(' ');
+  }
+
+  private sortKey({ by, descending, nulls }: CheckedSortKey): string {
+    const placement = nulls === undefined ? '' : nulls === 'first' ? ' NULLS FIRST' : ' NULLS LAST';
+    return `${typeof by === 'number' ? by + 1 : this.value(by)}${descending ? ' DESC' : ''}${placement}`;
+  }
+
+  private item(item: Item): string {
+    switch (item.kind) {
+      case 'table': {
+        const probe = this.plan.probes.get(item);
+        return `${probe ? this.probe(item, probe) : relationName(item)} AS ${sourceAlias(item)}`;
+      }
+      case 'derived':
+        return `${this.plan.lateral.has(item) ? 'LATERAL ' : ''}(${this.nested(item)}) AS ${sourceAlias(item)}`;
+      case 'common':
+        return `w${item.definition.id} AS ${sourceAlias(item)}`;
+      case 'outer':
+        return `(${this.group(item.left)} ${item.full ? 'FULL' : 'LEFT'} JOIN ${this.group(item.right)} ON ${this.all(item.conditions)})`;
+      case 'expansion':
+        return `unnest(${this.value(item.array)}) AS ${item.alias}`;
+    }
+  }
+
+  private group({ items, conditions }: Group): string {
+    const written = items.map((item) => this.item(item));
+    const last = written.pop()!;
+    return written.length ? `(${written.join(' CROSS JOIN ')} JOIN ${last} ON ${this.all(conditions)})` : last;
+  }
+
+  /** Under row-level security only leakproof conditions reach an index, so the key meets nothing but ready numbers. */
+  private probe(source: TableSource, probe: Probe): string {
+    const { columns, skyIndex } = source.table;
+    const ranges =
+      probe.kind === 'around'
+        ? `skygate.sky_ranges(${[probe.lon, probe.lat, probe.radius].map((arg) => this.value(arg)).join(', ')})`
+        : `unnest(${[0, 1]
+            .map((end) =>
+              this.value(
+                constant(
+                  DOUBLES,
+                  probe.ranges.map((range) => range[end]!),
+                ),
+              ),
+            )
+            .join(', ')})`;
+    const list = [...(this.plan.used.get(source) ?? [])].map(
+      (index) => `t.${quoteIdentifier(columns[index]!.sqlName)}`,
+    );
+    const key = `t.${quoteIdentifier(skyIndex!.keySqlName)}`;
+    const search = `SELECT ${list.join(', ')} FROM ${relationName(source)} AS t WHERE ${key} >= r.low AND ${key} <= r.high`;
+    return `LATERAL (SELECT found.* FROM ${ranges} AS r (low, high), LATERAL (${search} OFFSET 0) AS found OFFSET 0)`;
+  }
+
+  private all(conditions: readonly Value[]): string {
+    return conditions.map((condition) => this.value(condition)).join(' AND ') || 'true';
+  }
+
+  private value(value: Value): string {
+    return writeValue(value, (query) => this.query(query));
+  }
+}
+
+function relationName({ table }: TableSource): string {
+  return `${quoteIdentifier(table.sqlSchema)}.${quoteIdentifier(table.sqlName)}`;
+}

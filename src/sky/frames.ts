@@ -1,0 +1,121 @@
+/** The reference frames that we can convert between, each a rotation of ICRS. */
+import { SkyError } from './error.js';
+import { type Shape, verticesOf } from './shapes.js';
+import {
+  type Coordinates,
+  cross,
+  DEGREE,
+  dot,
+  eastAndNorth,
+  plus,
+  toCoordinates,
+  toVector,
+  type Vector,
+} from './vector.js';
+
+/** Its rows are the axes of the new frame, as the old one sees them. */
+export type Rotation = readonly [Vector, Vector, Vector];
+
+/** What a UCD tells of a column: it does not say which equatorial frame. */
+export const EQUATORIAL = 'EQUATORIAL';
+
+const IDENTITY: Rotation = [
+  [1, 0, 0],
+  [0, 1, 0],
+  [0, 0, 1],
+];
+const MAS = DEGREE / 3.6e6;
+
+// The Hipparcos catalogue (ESA SP-1200), section 1.5.3, which Gaia follows.
+const GALACTIC = withPole([192.85948, 27.12825], 122.93192);
+// The frame bias of USNO Circular 179, section 3.5.
+const FK5 = withAxes([1, -22.9 * MAS, -9.1 * MAS], [9.1 * MAS, -19.9 * MAS, 1]);
+
+const FROM_ICRS = new Map<string, Rotation>([
+  ['ICRS', IDENTITY],
+  ['FK5', FK5],
+  // By the IAU's definition of galactic coordinates in B1950. A rotation cannot include the E-terms of aberration.
+  ['FK4', compose(inverse(withPole([192.25, 27.4], 123)), GALACTIC)],
+  ['GALACTIC', GALACTIC],
+  // The mean ecliptic of J2000, with the obliquity of IAU 2006.
+  ['ECLIPTIC', compose(withPole([270, 90 - 84_381.406 / 3600], 90), FK5)],
+]);
+
+export const FRAMES: readonly string[] = [...FROM_ICRS.keys()];
+
+const SYNONYMS = new Map([
+  ['J2000', 'ICRS'],
+  ['EQ_FK5', 'FK5'],
+  ['B1950', 'FK4'],
+  ['EQ_FK4', 'FK4'],
+  ['GALACTIC_II', 'GALACTIC'],
+  ['ECL_FK5', 'ECLIPTIC'],
+]);
+const EQUINOXES = new Map([
+  ['ICRS', /^J2000(\.0*)?$/],
+  ['FK5', /^J2000(\.0*)?$/],
+  ['ECLIPTIC', /^J2000(\.0*)?$/],
+  ['FK4', /^B1950(\.0*)?$/],
+]);
+
+/** STC-S's words that do not change directions on the sky: an unknown frame, a reference position, the flavour. */
+const NEUTRAL = /^(UNKNOWN(FRAME|REFPOS)?|(BARY|GEO|HELIO|TOPO)CENTER|LSR|RELOCATABLE|SPHERICAL2)$/;
+
+/** The frame that a text such as `ICRS GEOCENTER` names, if any. One that we do not know keeps its name. */
+export function canonicalFrame(text: string): string | undefined {
+  const [first, ...rest] = text
+    .toUpperCase()
+    .split(/\s+/)
+    .filter((word) => word && !NEUTRAL.test(word));
+  if (first === undefined) return undefined;
+  const frame = SYNONYMS.get(first) ?? first;
+  return [frame, ...rest.filter((word) => !EQUINOXES.get(frame)?.test(word))].join(' ');
+}
+
+export function frameOfUcd(ucd: string | undefined): string | undefined {
+  const system = /^pos\.(eq|galactic|ecliptic)(\.(ra|dec|lon|lat))?(;|$)/i.exec(ucd ?? '')?.[1]?.toUpperCase();
+  return system === 'EQ' ? EQUATORIAL : system;
+}
+
+export function rotation(from: string, to: string): Rotation {
+  const [source, target] = [FROM_ICRS.get(from), FROM_ICRS.get(to)];
+  if (source && target) return compose(target, inverse(source));
+  const unknown = (source ? to : from).slice(0, 40);
+  throw new SkyError(
+    `Positions cannot be converted ${source ? 'to' : 'from'} the frame ${unknown}, only between ${FRAMES.join(', ')}.`,
+  );
+}
+
+export function rotateShape(shape: Shape, by: Rotation): Shape {
+  const turned = verticesOf(shape).flatMap((vertex) => toCoordinates(rotate(by, toVector(vertex))));
+  return [...turned, ...shape.slice(turned.length)];
+}
+
+function rotate([x, y, z]: Rotation, vector: Vector): Vector {
+  return [dot(x, vector), dot(y, vector), dot(z, vector)];
+}
+
+function inverse([x, y, z]: Rotation): Rotation {
+  return [
+    [x[0], y[0], z[0]],
+    [x[1], y[1], z[1]],
+    [x[2], y[2], z[2]],
+  ];
+}
+
+/** `first`, and then `second`. */
+function compose(second: Rotation, first: Rotation): Rotation {
+  const back = inverse(first);
+  return [rotate(back, second[0]), rotate(back, second[1]), rotate(back, second[2])];
+}
+
+function withAxes(x: Vector, z: Vector): Rotation {
+  return [x, cross(z, x), z];
+}
+
+/** The frame whose pole is at `pole`, and in which the old pole has the longitude `oldPole`. */
+function withPole(pole: Coordinates, oldPole: number): Rotation {
+  const [east, north] = eastAndNorth(pole);
+  const x = plus(plus([0, 0, 0], north, Math.cos(oldPole * DEGREE)), east, Math.sin(oldPole * DEGREE));
+  return withAxes(x, toVector(pole));
+}
