@@ -1,5 +1,6 @@
 /** Stores the rows of one catalogue ingest as a source list, in one transaction: all of them or none. */
 import type { Caller } from '../access/caller.js';
+import { addDependencies } from '../access/lineage.js';
 import { adqlName } from '../adql/identifiers.js';
 import { sqlType } from '../adql/storage.js';
 import { findTable, qualifiedName, type StoredTable, type TableName } from '../catalog/tables.js';
@@ -15,6 +16,8 @@ export interface Destination {
   /** A level, by name or number. The default is the project's, or else `user`. */
   readonly privileges?: string;
   readonly class?: string;
+  /** What it was made from: ids of objects, or names of tables for their source lists. */
+  readonly dependsOn?: readonly string[];
   /** Checks the rights and every row, and stores nothing. */
   readonly dryRun?: boolean;
 }
@@ -59,6 +62,7 @@ export async function storeSourceList(
         [destination.class ?? 'reduced science', destination.privileges, tableId],
       );
       const id = Number(made.id);
+      await addDependencies(tx, id, destination.dependsOn ?? []);
       const catalogue = await read(existing && shapeOf(existing));
       const table = qualifiedName(destination.table);
       if (destination.dryRun) return { ...made, id: null, table, rows: await countRows(catalogue) };
