@@ -33,7 +33,7 @@ function tableOf(
       [start - 1, end].filter(isFree).map((at) => ({ start: at, end: at + 1, header })),
     );
   const stated = statedRows(lines, basename(source.name));
-  const body: FixedBody = { source, from, spans: columns, margins, spill: /[\d-]/, stated };
+  const body: FixedBody = { source, format: 'cds', from, spans: columns, margins, spill: /[\d-]/, stated };
   const notes: string[] = [];
   return {
     file: source.name,

@@ -1,10 +1,10 @@
 /** Reads CSV, TSV and whitespace columns: finds the delimiter, the header and the units. */
 import { Refusal } from '../../errors.js';
 import { type Body, commentMark, scanDelimited } from './delimited-rows.js';
-import { bareUnit, findLayout, type Layout, type SampleRecord } from './layout.js';
+import { findLayout, headedColumn, type Layout, type SampleRecord } from './layout.js';
 import { BEGINNING, drain, linesOf, type Mark, scanRecords, splitLine } from './lines.js';
+import { readRuled } from './ruled.js';
 import type { Source } from './source.js';
-import { isUsualUnit } from './spellings.js';
 import { type Dialect, splitterFor } from './splitters.js';
 import {
   badLine,
@@ -131,14 +131,7 @@ function numberedColumns({ records, width }: Reading): FileColumn[] | undefined 
 }
 
 function namedColumns({ width, header, units }: Reading): FileColumn[] {
-  return Array.from({ length: width }, (_, column) => {
-    const name = header?.cells[column] ?? '';
-    const below = bareUnit(units?.cells[column] ?? '').replace(/^-+$/, '');
-    const beside = bareUnit(/(?<=.)(\[[^[]*\]|\([^(]*\))$/.exec(name)?.[0] ?? '');
-    // In "E(B-V)" and "N(h)" the brackets belong to the name.
-    const isUnit = isUsualUnit(beside) && (beside.length > 1 || /[\s[]/.test(name));
-    return { header: name, unit: tidy(below || (isUnit ? beside : '')) };
-  });
+  return Array.from({ length: width }, (_, column) => headedColumn(header?.cells[column] ?? '', units?.cells[column]));
 }
 
 function layoutNotes({ header, units, titles }: Reading, hasNames: boolean): string[] {
@@ -165,6 +158,8 @@ export async function readDelimited(source: Source, given: FormatOptions): Promi
     if (layout) readings.push({ ...sample, ...layout });
   }
   const spaced = readings.find(({ dialect }) => dialect.delimiter === 'whitespace') ?? readings.at(-1);
+  const ruled = spaced && !options.delimiter && readRuled(source, spaced.records, options);
+  if (ruled) return ruled;
   const numbered = spaced && options.headerLine === undefined ? numberedColumns(spaced) : undefined;
   const reading: Reading | undefined =
     numbered && spaced

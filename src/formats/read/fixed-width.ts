@@ -2,11 +2,12 @@
 import { isBlankLine, type Mark, scanRecords } from './lines.js';
 import type { Source } from './source.js';
 import { atPositions, type Span } from './splitters.js';
-import { badLine, counted, type FormatOptions, quoted, type Row } from './table.js';
+import { badLine, counted, type Format, type FormatOptions, quoted, type Row } from './table.js';
 import type { TextRow } from './text-row.js';
 
 export interface FixedBody {
   readonly source: Source;
+  readonly format: Format;
   readonly from: Mark;
   readonly spans: readonly Span[];
   /** Places beside a column where a character that matches `spill` means that a value is too wide for it. */
@@ -18,24 +19,25 @@ export interface FixedBody {
 
 /** Replaces the contents of `notes`. */
 export async function* scanFixedWidth(
-  { source, from, spans, margins, spill, stated }: FixedBody,
-  { dataStart = 0, dataEnd }: FormatOptions,
+  { source, from, spans, margins, spill, stated, format }: FixedBody,
+  { dataStart = 0, dataEnd, format: chosen }: FormatOptions,
   notes: string[],
   visit: (row: Row) => void,
 ): AsyncGenerator<number> {
   const width = Math.max(...spans.map(({ end }) => end));
-  let [count, shortest] = [0, width];
+  let [count, shortest, longest] = [0, width, 0];
   const onLine = (row: TextRow): void => {
     if (row.line < dataStart || isBlankLine(row)) return;
-    for (let i = 0; i < margins.length; i++) {
+    for (let i = 0; i < margins.length && chosen !== format; i++) {
       if (row.isEmpty(spans.length + i) || !spill.test(row.cell(spans.length + i) ?? '')) continue;
       const { start, header } = margins[i]!;
       const problem = `${quoted(row.cell(spans.length + i)!)} at character ${start + 1} is just outside the column ${quoted(header)}`;
-      throw badLine(source.name, row.line, `${problem}, so the line does not match the table's description.`);
+      const advice = `To ignore whatever stands between the columns, give --format ${format}.`;
+      throw badLine(source.name, row.line, `${problem}, so a value may not fit its place. ${advice}`);
     }
     const length = row.end - row.start;
     const hasNoEnd = row.end === row.bytes.length && dataEnd === undefined;
-    if (hasNoEnd && (count + 1 < (stated ?? 0) || length < shortest) && length < width) {
+    if (hasNoEnd && length < (count + 1 < (stated ?? 0) ? Math.min(longest, width) : shortest)) {
       const advice = `If it is whole, give --data-end ${row.line}.`;
       throw badLine(
         source.name,
@@ -44,6 +46,7 @@ export async function* scanFixedWidth(
       );
     }
     shortest = Math.min(shortest, length);
+    longest = Math.max(longest, length);
     count++;
     visit(row);
   };

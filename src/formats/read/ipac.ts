@@ -109,6 +109,7 @@ export async function readIpac(source: Source, options: FormatOptions): Promise<
   const stated = keywords.get('rowsretrieved');
   const body = {
     source,
+    format: 'ipac' as const,
     from: bars.at(-1)!.next,
     spans: columns.map((_, i) => ({ start: edges[i]! + 1, end: edges[i + 1]! })),
     margins: edges.map((start, i) => ({

@@ -1,7 +1,7 @@
 /** Finds the header and the first row among the opening records of delimited text, for one choice of delimiter. */
 import type { Mark } from './lines.js';
 import { isNullWord, isNumeric, isUsualUnit, numberKind, plainSpelling } from './spellings.js';
-import { counted, type FormatOptions, quoted } from './table.js';
+import { counted, type FileColumn, type FormatOptions, quoted, tidy } from './table.js';
 
 export interface SampleRecord extends Mark {
   /** For a comment, the fields after its mark. */
@@ -42,8 +42,16 @@ function filled(record: SampleRecord): number {
   return record.cells.filter((cell) => cell !== '').length;
 }
 
-export function bareUnit(cell: string): string {
+function bareUnit(cell: string): string {
   return cell.replace(/^\[(.*)\]$|^\((.*)\)$/, '$1$2').trim();
+}
+
+/** A unit may stand below the name, or beside it in brackets. */
+export function headedColumn(header: string, below = ''): FileColumn {
+  const beside = bareUnit(/(?<=.)(\[[^[]*\]|\([^(]*\))$/.exec(header)?.[0] ?? '');
+  // In "E(B-V)" and "N(h)" the brackets belong to the name.
+  const isUnit = isUsualUnit(beside) && (beside.length > 1 || /[\s[]/.test(header));
+  return { header, unit: tidy(bareUnit(below).replace(/^-+$/, '') || (isUnit ? beside : '')) };
 }
 
 /** The commonest number of fields, if most lines have it from its first appearance on. */

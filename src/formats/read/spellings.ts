@@ -46,7 +46,7 @@ export function plainKind(bytes: Buffer, start: number, end: number): Kind {
   const signed = bytes[start] === 0x2d || bytes[start] === 0x2b;
   const first = signed ? start + 1 : start;
   let at = first;
-  while (at < end && bytes[at]! >= 0x30 && bytes[at]! <= 0x39) at++;
+  while (at < end && (bytes[at]! ^ 0x30) < 10) at++;
   const whole = at - first;
   if (whole === 0) return Kind.text;
   if (at === end) {
@@ -56,7 +56,7 @@ export function plainKind(bytes: Buffer, start: number, end: number): Kind {
   const mark = bytes[at];
   if (mark === 0x2e || mark === 0x2c) {
     const fraction = ++at;
-    while (at < end && bytes[at]! >= 0x30 && bytes[at]! <= 0x39) at++;
+    while (at < end && (bytes[at]! ^ 0x30) < 10) at++;
     if (at === end) {
       const doubtful = end - fraction === 3 && whole <= 3 && bytes[first] !== 0x30;
       if (mark === 0x2e) return doubtful ? Kind.pointOrThousands : Kind.point;

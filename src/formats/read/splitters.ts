@@ -38,6 +38,15 @@ function closingQuote(row: TextRow, open: number, limit: number): number {
   return UNFINISHED;
 }
 
+/** Most of the time of an ingest goes here. V8 does not fold imported constants, so LF and CR are spelt out. */
+function endOfField(bytes: Buffer, at: number, delimiter: number): number {
+  for (const limit = bytes.length; at < limit; at++) {
+    const byte = bytes[at]!;
+    if (byte === delimiter || (byte < 0x0e && (byte === 0x0a || byte === 0x0d))) break;
+  }
+  return at;
+}
+
 function atDelimiter(delimiter: number, quote: number): Splitter {
   return (row) => {
     const { bytes } = row;
@@ -60,10 +69,7 @@ function atDelimiter(delimiter: number, quote: number): Splitter {
         else at = start;
       }
       if (!pushed) {
-        for (; at < limit; at++) {
-          const byte = bytes[at]!;
-          if (byte === delimiter || (byte <= CR && (byte === LF || byte === CR))) break;
-        }
+        at = endOfField(bytes, at, delimiter);
         row.push(start, at, 0);
       }
       if (at === limit || bytes[at] !== delimiter) return at;

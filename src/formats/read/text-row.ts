@@ -8,8 +8,8 @@ export const SPACE = 0x20;
 export const BACKSLASH = 0x5c;
 
 /** Spaces, tabs, and the zero bytes with which some programs pad text. */
-function isPadding(byte: number | undefined): boolean {
-  return byte === SPACE || byte === TAB || byte === 0;
+function isPadding(byte: number): boolean {
+  return byte <= 0x20 && (byte === SPACE || byte === TAB || byte === 0);
 }
 
 export class TextRow implements Row {
@@ -41,8 +41,8 @@ export class TextRow implements Row {
   push(start: number, end: number, quote: number): void {
     const { bytes, count } = this;
     if (count === this.starts.length) this.grow();
-    while (start < end && isPadding(bytes[start])) start++;
-    while (end > start && isPadding(bytes[end - 1])) end--;
+    while (start < end && isPadding(bytes[start]!)) start++;
+    while (end > start && isPadding(bytes[end - 1]!)) end--;
     this.starts[count] = start;
     this.ends[count] = end;
     this.quotes[count] = quote;
