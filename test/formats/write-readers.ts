@@ -38,7 +38,7 @@ export async function readParquet(bytes: Buffer) {
   const { fields, overflow } = await readAll(footer['IVOA.VOTable-Parquet.content']);
   const objects = await parquetReadObjects({ file });
   const rows = objects.map((row) => fields.map(({ name }) => row[name] ?? null));
-  return { footer, fields, overflow, rows, groups: metadata.row_groups.length };
+  return { footer, fields, overflow, rows, schema: metadata.schema };
 }
 
 /** The cards of the table's header, and the bytes after it. */

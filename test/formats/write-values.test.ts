@@ -376,3 +376,8 @@ test('Parquet keeps columns of the same name apart', async () => {
   const read = await readParquet(await write('parquet', inserted(fields, [[1, 2, 3]])));
   expect([read.fields.map(({ name }) => name), read.rows]).toEqual([['x', 'x_3', 'x_2'], [[1, 2, 3]]]);
 });
+
+test('Parquet marks a short without the INTEGER logical type, which its library writes wrongly', async () => {
+  const { schema } = await readParquet(await write('parquet', oneColumn({ datatype: 'short' }, [1])));
+  expect(schema[1]).toEqual({ name: 'x', type: 'INT32', converted_type: 'INT_16', repetition_type: 'OPTIONAL' });
+});

@@ -83,6 +83,11 @@ test.each(['TABLEDATA', 'BINARY', 'BINARY2'])(
     const source = path.join(folder, 'source');
     // In TABLEDATA it writes a character beyond the first plane as question marks.
     const { fields, rows } = sampleForStilts(({ name }) => name !== 'wide' || serialization !== 'TABLEDATA');
+    // In BINARY it declares an end of each integer type's range to be null, even if a row holds that value.
+    const clashing = serialization === 'BINARY' ? ['byte', 'select', 'int', 'id'] : [];
+    fields.forEach(({ name }, index) => {
+      if (clashing.includes(name)) rows[0][index] = rows[1][index] = rows[2][index];
+    });
     await writeFile(source, await joined(writeVotable({ fields, rows })));
     const document = await stilts(['tpipe', `in=${source}`, 'ifmt=votable', `ofmt=votable(format=${serialization})`]);
     expect(document).toContain(`<${serialization}>`);

@@ -14,7 +14,8 @@ const GROUP_BYTES = 1024 * 1024;
 const STRING = { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } } as const;
 const PARQUET_TYPES: Readonly<Record<SqlScalar, Partial<SchemaElement>>> = {
   boolean: { type: 'BOOLEAN' },
-  int2: { type: 'INT32', converted_type: 'INT_16', logical_type: { type: 'INTEGER', bitWidth: 16, isSigned: true } },
+  // No logical type: hyparquet-writer gives its bit width the wrong Thrift type, and DuckDB then rejects the file.
+  int2: { type: 'INT32', converted_type: 'INT_16' },
   int4: { type: 'INT32' },
   int8: { type: 'INT64' },
   float4: { type: 'FLOAT' },
