@@ -18,7 +18,7 @@
       <name>ADQL</name>
       <version ivo-id="ivo://ivoa.net/std/ADQL#v2.0">2.0</version>
       <version ivo-id="ivo://ivoa.net/std/ADQL#v2.1">2.1</version>
-      <description>The Astronomical Data Query Language</description>
+      <description>The Astronomical Data Query Language. Besides the features below, it has {furtherFeatures}.</description>
       <slot name="languageFeatures"/>
     </language>
     <slot name="outputFormats"/>

@@ -3,6 +3,7 @@ import express, { type Express, type RequestHandler } from 'express';
 import helmet from 'helmet';
 import { API_MOUNTS } from '../api/mounts.js';
 import { FILE_MOUNTS } from '../protocols/files/mounts.js';
+import { VERSION } from '../package.js';
 import { tapRoutes } from '../protocols/tap/routes.js';
 import { frontPage } from '../web/front-page.js';
 import { readAddress } from './address.js';
@@ -20,8 +21,12 @@ const MOUNTS: Mounts = {
 };
 
 /** What a caller may see can change at any time, so no answer is reused without asking. */
-const uncached: RequestHandler = (_req, res, next) => {
-  res.set({ 'Cache-Control': 'no-cache', Vary: 'Authorization, Cookie, Accept-Encoding' });
+const commonHeaders: RequestHandler = (_req, res, next) => {
+  res.set({
+    Server: `Skygate/${VERSION}`,
+    'Cache-Control': 'no-cache',
+    Vary: 'Authorization, Cookie, Accept-Encoding',
+  });
   next();
 };
 
@@ -39,7 +44,7 @@ export function createApp(services: Services): Express {
       // Whether a whole host is HTTPS-only is for whoever ends TLS to say.
       strictTransportSecurity: false,
     }),
-    uncached,
+    commonHeaders,
     cors,
     readAddress(settings.baseUrl, ['login', 'logout', ...Object.keys(MOUNTS)]),
     loginRoutes(services),

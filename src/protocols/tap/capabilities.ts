@@ -1,6 +1,6 @@
 /** Fills capabilities.xml (TAPRegExt 1.0) from the function table, the result formats and the settings. */
 import { textElement, xmlAttributes } from '../../../votable/xml.js';
-import { languageFeatures } from '../../adql/features.js';
+import { languageFeatures, type LanguageFeatures } from '../../adql/features.js';
 import { RESULT_FORMATS } from '../../formats/write/index.js';
 import type { Address } from '../../http/address.js';
 import { packageFile } from '../../package.js';
@@ -8,25 +8,33 @@ import type { Settings } from '../../settings.js';
 import { securityMethods } from '../vosi/capabilities.js';
 import { loadTemplate } from '../vosi/template.js';
 
+/** STILTS 3.4's validator rejects this type, which is newer than it, so its features are named in the description. */
+const UNKNOWN_TO_CLIENTS = '#features-adql-conditional';
+
 export function tapCapabilities(settings: Settings): (address: Address) => string {
   const fill = loadTemplate(packageFile('capabilities.xml'));
   const { maxrec, jobSeconds, jobRetentionSeconds, uploadBytes } = settings;
-  const fixed = { languageFeatures: featureElements(), outputFormats: formatElements() };
+  const declared = languageFeatures().filter(({ type }) => !type.endsWith(UNKNOWN_TO_CLIENTS));
+  const further = languageFeatures().filter(({ type }) => type.endsWith(UNKNOWN_TO_CLIENTS));
+  const furtherFeatures = further.flatMap(({ features }) => features.map(({ form }) => form)).join(', ');
+  const fixed = { languageFeatures: featureElements(declared), outputFormats: formatElements() };
   return (address) =>
     fill({
-      values: { base: address.base, maxrec, jobSeconds, jobRetentionSeconds, uploadBytes },
+      values: { base: address.base, furtherFeatures, maxrec, jobSeconds, jobRetentionSeconds, uploadBytes },
       slots: { ...fixed, securityMethods: securityMethods(address) },
     });
 }
 
-function featureElements(): string {
-  return languageFeatures()
+function featureElements(groups: readonly LanguageFeatures[]): string {
+  return groups
     .map(({ type, features }) => {
       const items = features.map(
         ({ form, description }) =>
           `<feature>${textElement('form', form)}${textElement('description', description)}</feature>\n`,
       );
-      return `<languageFeatures${xmlAttributes({ type })}>\n${items.join('')}</languageFeatures>\n`;
+      // ADQL 2.1 asks for lower case, but TOPCAT 4.8 and STILTS 3.4 know only this spelling. Later ones take either.
+      const spelt = type.replace('/tapregext#', '/TAPRegExt#');
+      return `<languageFeatures${xmlAttributes({ type: spelt })}>\n${items.join('')}</languageFeatures>\n`;
     })
     .join('');
 }

@@ -54,7 +54,8 @@ function examplesFor(stored: StoredTable): Example[] {
       'Cone search in',
       'SELECT TOP 1000 *',
       `FROM ${table}`,
-      `WHERE DISTANCE(${position}, 187.7, 12.4) < 5`,
+      // ADQL 2.0's spelling, which every version of TOPCAT accepts.
+      `WHERE 1 = CONTAINS(POINT('', ${position}), CIRCLE('ICRS', 187.7, 12.4, 5))`,
     ),
     example(
       'density',

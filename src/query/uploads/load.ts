@@ -36,7 +36,12 @@ async function loadUpload(tx: Transaction, { name, content }: Upload, sqlName: s
     sqlSchema: 'pg_temp',
     sqlName,
     uploaded: true,
-    columns: fields.map((field, index) => ({ ...field, sqlName: `c${index + 1}` })),
+    columns: fields.map((field, index) => ({
+      ...field,
+      // VOTable 1.3, erratum 3: this is an old way to say scalar, and is not to be written.
+      arraysize: field.arraysize === '1' ? undefined : field.arraysize,
+      sqlName: `c${index + 1}`,
+    })),
     skyIndex: position && { ...position, keySqlName: 'sky_key' },
   };
 }
