@@ -31,7 +31,8 @@ BEGIN ATOMIC
     ) AS span
   ) AS steps
   -- Always true. PostgreSQL expects a thousand rows of a series, and keeps one in 200 of an equality.
-  WHERE step * 0 = 0;
+  WHERE step * 0 = 0
+  OFFSET 0;
 END;
 
 -- The edge of the cubes that space is cut into for a radius: wide enough that a search touches at most two each way,
