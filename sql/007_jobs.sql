@@ -7,6 +7,8 @@ CREATE TABLE skygate.job (
   -- The id in URLs. For an anonymous job, knowing it is the only credential.
   id text NOT NULL UNIQUE,
   owner_id integer DEFAULT skygate.caller() REFERENCES skygate.account,
+  -- Whom the job counts against: its owner, or the address of an anonymous caller.
+  client text NOT NULL,
   context jsonb NOT NULL DEFAULT '{}',
   -- Pairs of name and value, in the order given.
   parameters jsonb NOT NULL DEFAULT '[]',
@@ -26,10 +28,12 @@ CREATE TABLE skygate.job (
   result_mime text,
   result_extension text,
   result_size bigint,
+  upload_size bigint NOT NULL DEFAULT 0,
   -- The objects that the result may hold rows of. It is served only while its owner can read them all.
   sources bigint[]
 );
 CREATE INDEX ON skygate.job (owner_id, created_at);
+CREATE INDEX ON skygate.job (client);
 CREATE INDEX ON skygate.job (destruction);
 CREATE INDEX ON skygate.job (phase, number) WHERE phase IN ('QUEUED', 'EXECUTING');
 

@@ -7,6 +7,8 @@ const count = z.coerce.number().int().positive();
 // A timer cannot wait longer than 2^31 milliseconds.
 const seconds = count.max(2_000_000);
 
+const port = z.coerce.number().int().min(0).max(65_535);
+
 const networks = z
   .string()
   .transform((text) => text.split(/[\s,]+/).filter(Boolean))
@@ -21,9 +23,11 @@ const baseUrl = z
   .transform((text) => new URL(text).href.replace(/\/+$/, ''));
 
 export const SETTINGS = z.object({
-  port: z.coerce.number().int().min(0).max(65_535).default(8080).describe('the port to listen on; 0 takes a free one'),
+  port: port.default(8080).describe('the port to listen on; 0 takes a free one'),
   host: z.string().min(1).default('127.0.0.1').describe('the address to listen on'),
   baseUrl: baseUrl.optional().describe('the public address, behind a reverse proxy or under a sub-path'),
+  tlsCert: z.string().optional().describe('a PEM file with the certificate chain, to serve HTTPS'),
+  tlsKey: z.string().optional().describe('a PEM file with its private key'),
   trustProxy: networks.describe('the proxies whose X-Forwarded headers are believed'),
   anonymousLevel: z.enum(['world', 'vo']).default('world').describe('what the VO protocols show without a login'),
   maxrec: count.default(100_000_000).describe('the most rows in a result'),
@@ -33,6 +37,15 @@ export const SETTINGS = z.object({
   jobWorkers: z.coerce.number().int().min(0).default(4).describe('how many jobs this server runs at once'),
   uploadBytes: count.default(200_000_000).describe("the most bytes in a query's uploads, after decompression too"),
   uploadAllow: networks.describe('private networks that uploads may be fetched from'),
+  connections: count.min(2).default(20).describe('how many queries this server runs at once, for all callers together'),
+  callerQueries: count.default(6).describe('how many requests one caller may have at work at once'),
+  queueSeconds: seconds.default(5).describe('how long a request may wait for its turn'),
+  callerRequests: count.default(120_000).describe('the most requests from one caller in a minute'),
+  callerJobs: count.default(100).describe('the most unfinished jobs of one caller'),
+  callerJobBytes: count.default(5_000_000_000).describe("the most bytes in one caller's jobs and their results"),
+  shutdownSeconds: seconds.default(3).describe('how long requests may go on once the server is told to stop'),
+  metricsPort: port.optional().describe('a port for Prometheus metrics'),
+  metricsHost: z.string().min(1).default('127.0.0.1').describe('the address of that port'),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('how much to log'),
 });
 
@@ -43,7 +56,15 @@ export function flagOf(setting: string): string {
 }
 
 export function parseSettings(values: Record<string, unknown>): Settings {
-  const parsed = SETTINGS.safeParse(values);
+  const parsed = SETTINGS.refine(({ tlsCert, tlsKey }) => !tlsCert === !tlsKey, {
+    path: ['tlsKey'],
+    error: 'it goes together with --tls-cert',
+  })
+    .refine(({ callerQueries, connections }) => callerQueries < connections, {
+      path: ['callerQueries'],
+      error: 'it has to be less than --connections, or one caller could take them all',
+    })
+    .safeParse(values);
   if (parsed.success) return parsed.data;
   const faults = parsed.error.issues.map(({ path, message }) => `--${flagOf(String(path[0]))}: ${message}.`);
   throw new Refusal('invalid', faults.join('\n'));

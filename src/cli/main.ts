@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { Refusal } from '../errors.js';
 import { VERSION } from '../package.js';
 import { addAccessCommands } from './access.js';
+import { applyConfigFile } from './config-file.js';
 import { addIngestCommand } from './ingest.js';
 import { addServeCommand } from './serve.js';
 import { addTableCommands } from './table.js';
@@ -17,8 +18,10 @@ export async function main(argv: readonly string[]): Promise<void> {
       new Option('--database-url <url>', 'use this PostgreSQL, not the embedded one').env('SKYGATE_DATABASE_URL'),
     )
     .addOption(new Option('--files <dir>', 'where files are stored (default: in the data folder)').env('SKYGATE_FILES'))
+    .addOption(new Option('--config <file>', 'a YAML file of settings, named like the flags').env('SKYGATE_CONFIG'))
     .option('--as <user>', 'act as this account, under its rights')
-    .option('--json', 'print the result as JSON');
+    .option('--json', 'print the result as JSON')
+    .hook('preAction', applyConfigFile);
   for (const add of [addServeCommand, addIngestCommand, addTableCommands, addAccessCommands]) {
     add(program);
   }

@@ -20,15 +20,19 @@ export function addServeCommand(program: Command): void {
     const settings = parseSettings(options);
     // Loaded here, so that the other commands start without the server's libraries.
     const [{ startServer }, { installDemo }] = await Promise.all([import('../server.js'), import('../demo/index.js')]);
-    await inSession(command, async ({ db, print, interrupted }) => {
-      if (db.warning) console.error(`skygate: ${db.warning}`);
-      const demo = options.demo ? await installDemo(db) : undefined;
-      const server = await startServer(db, settings);
-      const tapUrl = `${settings.baseUrl ?? server.url}/tap`;
-      print({ url: server.url, tapUrl, demo }, greeting(tapUrl, demo));
-      await interrupted;
-      await server.close();
-    });
+    await inSession(
+      command,
+      async ({ db, print, interrupted }) => {
+        if (db.warning) console.error(`skygate: ${db.warning}`);
+        const demo = options.demo ? await installDemo(db) : undefined;
+        const server = await startServer(db, settings);
+        const tapUrl = `${settings.baseUrl ?? server.url}/tap`;
+        print({ url: server.url, metricsUrl: server.metricsUrl, tapUrl, demo }, greeting(tapUrl, demo));
+        await interrupted;
+        await server.close();
+      },
+      { readers: settings.connections },
+    );
   });
 }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { actAs } from '../access/accounts.js';
 import { OPERATOR, type Caller } from '../access/caller.js';
-import type { Database } from '../db/database.js';
+import type { Database, DatabaseOptions } from '../db/database.js';
 import { openDatabase, type Location } from '../db/open.js';
 import { Refusal } from '../errors.js';
 
@@ -39,14 +39,18 @@ export async function withSession(command: Command, work: (session: Session) => 
 }
 
 /** Runs a command that answers an interruption itself. */
-export async function inSession(command: Command, work: (session: Session) => Promise<void>): Promise<void> {
+export async function inSession(
+  command: Command,
+  work: (session: Session) => Promise<void>,
+  tuning: Omit<DatabaseOptions, 'filesFolder'> = {},
+): Promise<void> {
   const options = command.optsWithGlobals<GlobalOptions>();
   // The listeners stay: under npm, one Ctrl-C arrives twice, and the second must not cut the shutdown short.
   const interrupted = new Promise<NodeJS.Signals>((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
   });
   const filesFolder = path.resolve(options.files ?? path.join(options.data, 'files'));
-  const db = await openDatabase(locationOf(command, options), { filesFolder });
+  const db = await openDatabase(locationOf(command, options), { ...tuning, filesFolder });
   try {
     const caller = options.as === undefined ? OPERATOR : await actAs(db, options.as);
     const print = (value: unknown, text: string): void => console.log(options.json ? JSON.stringify(value) : text);
@@ -56,11 +60,12 @@ export async function inSession(command: Command, work: (session: Session) => Pr
   }
 }
 
-/** A flag outranks the environment. */
-function locationOf(command: Command, { data, databaseUrl }: GlobalOptions): Location {
-  const onCommandLine = (name: string): boolean => command.getOptionValueSourceWithGlobals(name) === 'cli';
-  const useUrl = databaseUrl && (onCommandLine('databaseUrl') || !onCommandLine('data'));
-  if (useUrl) return { databaseUrl };
-  if (data === '' || onCommandLine('databaseUrl')) throw new Refusal('invalid', '--data or --database-url is empty.');
-  return { data };
+/** The one that was set nearer to the command wins. A URL wins a tie, since the folder then still holds the files. */
+function locationOf(command: Command, { data, databaseUrl = '' }: GlobalOptions): Location {
+  const rank = (name: string): number =>
+    ['config', 'env', 'cli'].indexOf(command.getOptionValueSourceWithGlobals(name) ?? '');
+  const useUrl = rank('databaseUrl') >= Math.max(rank('data'), 0);
+  if ((useUrl ? databaseUrl : data) === '')
+    throw new Refusal('invalid', `--${useUrl ? 'database-url' : 'data'} is empty.`);
+  return useUrl ? { databaseUrl } : { data };
 }

@@ -2,14 +2,18 @@
 import express, { type Express, type RequestHandler } from 'express';
 import helmet from 'helmet';
 import { API_MOUNTS } from '../api/mounts.js';
-import { FILE_MOUNTS } from '../protocols/files/mounts.js';
+import { healthRoutes } from '../monitor/health.js';
+import { recordRequests } from '../monitor/requests.js';
 import { VERSION } from '../package.js';
+import { FILE_MOUNTS } from '../protocols/files/mounts.js';
 import { tapRoutes } from '../protocols/tap/routes.js';
 import { frontPage } from '../web/front-page.js';
 import { readAddress } from './address.js';
 import { authenticate } from './authenticate.js';
 import { cors } from './cross-site.js';
 import { answerErrors, notFound, PLAIN_ERRORS, VOTABLE_ERRORS } from './errors.js';
+import { limitRate } from './limits/rate.js';
+import { takeTurns } from './limits/turns.js';
 import { loginRoutes } from './login.js';
 import type { Mounts } from './mounts.js';
 import type { Services } from './services.js';
@@ -19,6 +23,8 @@ const MOUNTS: Mounts = {
   ...FILE_MOUNTS,
   ...API_MOUNTS,
 };
+
+const SEGMENTS = ['health', 'login', 'logout', ...Object.keys(MOUNTS)];
 
 /** What a caller may see can change at any time, so no answer is reused without asking. */
 const commonHeaders: RequestHandler = (_req, res, next) => {
@@ -46,9 +52,13 @@ export function createApp(services: Services): Express {
     }),
     commonHeaders,
     cors,
-    readAddress(settings.baseUrl, ['login', 'logout', ...Object.keys(MOUNTS)]),
+    readAddress(settings.baseUrl, SEGMENTS),
+    recordRequests(log, services.metrics, Object.keys(MOUNTS)),
+    healthRoutes(services.db),
     loginRoutes(services),
     authenticate(services),
+    limitRate(settings.callerRequests),
+    takeTurns(settings.callerQueries, settings.queueSeconds),
   );
   app.get(['/', '/tap'], frontPage(services));
   for (const [name, { routes, errors }] of Object.entries(MOUNTS)) {

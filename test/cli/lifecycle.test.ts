@@ -125,7 +125,7 @@ test('after kill -9 of PostgreSQL too, a start recovers, even if its process id 
   process.kill(postgresPid(data), 'SIGKILL');
   if (process.platform === 'linux')
     await writeFile(lock, (await readFile(lock, 'utf8')).replace(/^\d+/, String(process.pid)));
-  server = await startServing([], { env: { SKYGATE_DATA: data } });
+  server = await startServing([], { env: { SKYGATE_DATA: data, SKYGATE_LOG_LEVEL: 'warn' } });
   expect(await server.csv(STARS)).toEqual(['2']);
 });
 

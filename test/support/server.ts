@@ -1,6 +1,6 @@
 import { XMLParser } from 'fast-xml-parser';
-import { pino } from 'pino';
 import supertest from 'supertest';
+import { createLog } from '../../src/monitor/log.js';
 import { startServer } from '../../src/server.js';
 import { parseSettings } from '../../src/settings.js';
 import { passwordOf } from './archive.js';
@@ -40,8 +40,8 @@ export function parseResult(xml: string) {
 /** A server on a free loopback port. `logged` collects what it logs as an error. */
 export async function serve(db, settings: Record<string, unknown> = {}, options = {}) {
   const logged: string[] = [];
-  const log = pino({ level: 'error' }, { write: (line) => logged.push(line) });
-  const server = await startServer(db, parseSettings({ port: 0, ...settings }), { log, ...options });
+  const log = createLog('error', { write: (line) => logged.push(line) });
+  const server = await startServer(db, parseSettings({ port: 0, queueSeconds: 50, ...settings }), { log, ...options });
   const url = server.url.replace('localhost', '127.0.0.1');
   // Every body is read as text, whatever its type.
   const http = supertest
@@ -59,6 +59,7 @@ export async function serve(db, settings: Record<string, unknown> = {}, options 
   return {
     url,
     logged,
+    metricsUrl: server.metricsUrl,
     http,
     close: () => server.close(),
 

@@ -4,7 +4,7 @@ import type { Caller } from '../../access/caller.js';
 import type { ResultFormat } from '../../formats/result-format.js';
 import type { VoRequest } from '../../http/handler.js';
 import { Parameters } from '../../http/parameters.js';
-import { sendStream } from '../../http/send.js';
+import { sendResult } from '../../http/send-result.js';
 import type { Services } from '../../http/services.js';
 import { openUpload, ownerOf, storeResult } from '../../query/jobs/files.js';
 import type { JobResult } from '../../query/jobs/queue.js';
@@ -25,7 +25,7 @@ interface Order {
 export function executeSync(services: Services, { res, caller, parameters, files, signal }: VoRequest): Promise<void> {
   return withTimeLimit(services.settings.syncSeconds, signal, (limited) =>
     execute(services, { caller, parameters, signal: limited, file: (part) => files.get(part) }, ({ body }, format) =>
-      sendStream(res, { type: format.mime, filename: `result.${format.extension}` }, body),
+      sendResult(services, res, format, body),
     ),
   );
 }
@@ -39,7 +39,12 @@ export function executeJob(services: Services, job: Job, signal: AbortSignal): P
     { caller, parameters, signal, file: (part) => openUpload(db, job, part) },
     async (running, { mime, extension }) => {
       const sources = await running.sources();
-      return { mime, extension, sources, size: await storeResult(db, job, running.body) };
+      return {
+        mime,
+        extension,
+        sources,
+        size: await storeResult(db, job, running.body, services.settings.callerJobBytes),
+      };
     },
   );
 }

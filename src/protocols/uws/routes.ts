@@ -3,6 +3,7 @@ import { Router, type RequestHandler } from 'express';
 import { Refusal } from '../../errors.js';
 import { allowOnly, VOTABLE_ERRORS } from '../../http/errors.js';
 import { voHandler, type VoRequest } from '../../http/handler.js';
+import { clientOf } from '../../http/limits/client.js';
 import { Parameters } from '../../http/parameters.js';
 import { sendStream, sendText } from '../../http/send.js';
 import type { Services } from '../../http/services.js';
@@ -60,7 +61,7 @@ export function uwsRoutes(services: Services): Router {
   }
 
   async function create(request: VoRequest): Promise<void> {
-    seeOther(request, await createJob(db, request.caller, readJobChange(request), settings));
+    seeOther(request, await createJob(db, request.caller, clientOf(request.req), readJobChange(request), settings));
   }
 
   async function show(job: Job, request: VoRequest): Promise<void> {

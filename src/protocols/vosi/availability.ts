@@ -1,14 +1,14 @@
-/** VOSI availability. The service is available if a caller's transaction can be opened now. */
+/** VOSI availability. */
 import type { RequestHandler } from 'express';
 import { textElement } from '../../../votable/xml.js';
-import { ANONYMOUS } from '../../access/caller.js';
 import { sendText } from '../../http/send.js';
 import type { Services } from '../../http/services.js';
+import { databaseAnswers } from '../../monitor/health.js';
 import { XML_DECLARATION } from './template.js';
 
 export function availability({ db, startedAt }: Services): RequestHandler {
   return async (_req, res) => {
-    const available = await db.asCaller(ANONYMOUS, 'read', () => Promise.resolve(true)).catch(() => false);
+    const available = await databaseAnswers(db);
     const detail = available
       ? textElement('vosi:upSince', startedAt.toISOString())
       : textElement('vosi:note', 'The database does not answer.');

@@ -4,6 +4,7 @@ import type { Database } from '../../db/database.js';
 import type { Transaction } from '../../db/transaction.js';
 import { Refusal } from '../../errors.js';
 import type { Content } from '../uploads/spool.js';
+import { overQuota, usage } from './quota.js';
 import type { Job } from './store.js';
 
 const PIECE_BYTES = 1024 * 1024;
@@ -30,7 +31,8 @@ export async function storeUpload(
     tx.run('INSERT INTO skygate.job_chunk VALUES ($1, $2, $3, $4)', [job.number, file, position, data]),
   );
   const { size } = await tx.row<{ size: string }>(
-    'SELECT sum(length(data)) AS size FROM skygate.job_chunk WHERE job = $1',
+    `UPDATE skygate.job SET upload_size = (SELECT sum(length(data)) FROM skygate.job_chunk WHERE job = $1)
+     WHERE number = $1 RETURNING upload_size AS size`,
     [job.number],
   );
   if (Number(size) > limit) throw new Refusal('too-large', `The uploads hold more than the limit of ${limit} bytes.`);
@@ -44,17 +46,20 @@ export async function openUpload(db: Database, job: Job, part: string): Promise<
   return found.length > 0 ? () => readFile(db, ownerOf(job), job, file) : undefined;
 }
 
-/** Returns the number of bytes. */
-export function storeResult(db: Database, job: Job, body: AsyncIterable<Buffer>): Promise<number> {
+/** Returns the number of bytes. `quota` is for all the jobs of this one's client. */
+export function storeResult(db: Database, job: Job, body: AsyncIterable<Buffer>, quota: number): Promise<number> {
   return inPieces(body, async (position, data) => {
-    const stored = await db.asCaller(ownerOf(job), 'operate', (tx) =>
-      tx.rows(
-        `INSERT INTO skygate.job_chunk
-         SELECT number, $3, $4, $5 FROM skygate.job WHERE number = $1 AND attempt = $2 AND phase = 'EXECUTING' FOR SHARE
-         RETURNING position`,
-        [job.number, job.attempt, resultFile(job), position, data],
-      ),
-    );
+    const stored = await db.asCaller(ownerOf(job), 'operate', async (tx) => {
+      const rows = await tx.rows(
+        `WITH running AS (
+           UPDATE skygate.job SET result_size = $6
+           WHERE number = $1 AND attempt = $2 AND phase = 'EXECUTING' RETURNING number
+         ) INSERT INTO skygate.job_chunk SELECT number, $3, $4, $5 FROM running RETURNING position`,
+        [job.number, job.attempt, resultFile(job), position, data, position * PIECE_BYTES + data.length],
+      );
+      if (rows.length > 0 && (await usage(tx, job)).bytes > quota) throw overQuota(quota);
+      return rows;
+    });
     if (stored.length === 0) throw new Refusal('conflict', 'The job is no longer running here.');
   });
 }

@@ -19,14 +19,17 @@ export type Outcome =
   | { readonly phase: 'ERROR' | 'ABORTED'; readonly error: string }
   | { readonly phase: 'QUEUED' };
 
-export async function claimJob(db: Database, runner: number): Promise<Job | undefined> {
+/** Takes the oldest queued job whose client has fewer than `share` jobs running here. */
+export async function claimJob(db: Database, runner: number, share: number): Promise<Job | undefined> {
   const [job] = await db.asCaller(OPERATOR, 'operate', (tx) =>
     tx.rows<Job>(
       `UPDATE skygate.job SET phase = 'EXECUTING', runner = $1, attempt = attempt + 1, started_at = clock_timestamp()
-       WHERE number = (SELECT number FROM skygate.job WHERE phase = 'QUEUED' ORDER BY number
-                       LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED)
+       WHERE number = (SELECT number FROM skygate.job WHERE phase = 'QUEUED' AND client NOT IN (
+                         SELECT client FROM skygate.job WHERE phase = 'EXECUTING' AND runner = $1
+                         GROUP BY client HAVING count(*) >= $2)
+                       ORDER BY number LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED)
        RETURNING ${JOB_COLUMNS}`,
-      [runner],
+      [runner, share],
     ),
   );
   return job;
@@ -76,7 +79,8 @@ export function sweepJobs(db: Database): Promise<void> {
          DELETE FROM skygate.job_chunk c USING orphan WHERE c.job = orphan.number AND (hopeless OR file LIKE 'result %')
        )
        UPDATE skygate.job j
-       SET losses = losses + 1, phase = CASE WHEN hopeless THEN 'ERROR' ELSE 'QUEUED' END,
+       SET losses = losses + 1, result_size = NULL,
+           phase = CASE WHEN hopeless THEN 'ERROR' ELSE 'QUEUED' END,
            ended_at = CASE WHEN hopeless THEN now() END,
            error = CASE WHEN hopeless THEN format('The server stopped %s times while running this job.', $2) END
        FROM orphan WHERE j.number = orphan.number`,

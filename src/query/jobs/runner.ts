@@ -121,7 +121,7 @@ export class JobRunner {
 
   private async claim(): Promise<void> {
     while (this.session && !this.stopping && this.runs.size < this.workers) {
-      const job = await claimJob(this.db, this.session.runner);
+      const job = await claimJob(this.db, this.session.runner, Math.ceil(this.workers / 2));
       if (!job) return;
       const controller = new AbortController();
       const done = this.run(job, controller.signal).finally(() => {

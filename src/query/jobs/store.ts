@@ -6,6 +6,7 @@ import type { Transaction } from '../../db/transaction.js';
 import { Refusal } from '../../errors.js';
 import type { Content } from '../uploads/spool.js';
 import { storeUpload } from './files.js';
+import { checkQuota } from './quota.js';
 
 export type Phase = 'PENDING' | 'QUEUED' | 'EXECUTING' | 'COMPLETED' | 'ERROR' | 'ABORTED';
 export const ACTIVE_PHASES: readonly string[] = ['PENDING', 'QUEUED', 'EXECUTING'];
@@ -40,6 +41,8 @@ export interface JobLimits {
   readonly jobSeconds: number;
   readonly jobRetentionSeconds: number;
   readonly uploadBytes: number;
+  readonly callerJobs: number;
+  readonly callerJobBytes: number;
 }
 
 /** What one request asks of a job. It is applied whole or not at all. */
@@ -62,15 +65,22 @@ export function unknownJob(id: string): Refusal {
   return new Refusal('not-found', `There is no job ${id}.`);
 }
 
-/** Returns the new job's id. */
-export function createJob(db: Database, caller: Caller, change: JobChange, limits: JobLimits): Promise<string> {
+/** Returns the new job's id. `client` is whom it counts against. */
+export function createJob(
+  db: Database,
+  caller: Caller,
+  client: string,
+  change: JobChange,
+  limits: JobLimits,
+): Promise<string> {
   return db.asCaller(caller, 'operate', async (tx) => {
     const job = await tx.row<Job>(
-      `INSERT INTO skygate.job (id, context, execution_duration, destruction)
-       VALUES ($1, $2, $3, date_trunc('second', now()) + make_interval(secs => $4)) RETURNING ${JOB_COLUMNS}`,
-      [randomBytes(16).toString('hex'), caller.context ?? {}, limits.jobSeconds, limits.jobRetentionSeconds],
+      `INSERT INTO skygate.job (id, client, context, execution_duration, destruction)
+       VALUES ($1, $5, $2, $3, date_trunc('second', now()) + make_interval(secs => $4)) RETURNING ${JOB_COLUMNS}`,
+      [randomBytes(16).toString('hex'), caller.context ?? {}, limits.jobSeconds, limits.jobRetentionSeconds, client],
     );
     await apply(tx, caller, job, change, limits);
+    await checkQuota(tx, job, limits);
     return job.id;
   });
 }
@@ -86,6 +96,7 @@ export function changeJob(
     const [job] = await tx.rows<Job>(`SELECT ${JOB_COLUMNS} FROM skygate.own_job WHERE id = $1 FOR UPDATE`, [id]);
     if (!job) throw unknownJob(id);
     await apply(tx, caller, job, change, limits);
+    if (change.parameters?.length || change.files?.size) await checkQuota(tx, job, limits);
   });
 }
 
@@ -141,7 +152,9 @@ async function apply(tx: Transaction, caller: Caller, job: Job, change: JobChang
   }
   if (phase === 'RUN' && job.phase === 'PENDING') await update("phase = 'QUEUED'");
   if (phase === 'ABORT' && ACTIVE_PHASES.includes(job.phase)) {
-    await update("phase = 'ABORTED', ended_at = clock_timestamp(), started_at = coalesce(started_at, now())");
+    await update(
+      "phase = 'ABORTED', result_size = NULL, ended_at = clock_timestamp(), started_at = coalesce(started_at, now())",
+    );
     await tx.run('DELETE FROM skygate.job_chunk WHERE job = $1', [job.number]);
   }
 }

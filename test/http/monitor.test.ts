@@ -1,0 +1,73 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { OPERATOR } from '../../src/access/caller.js';
+import { createToken } from '../../src/access/tokens.js';
+import { createLog } from '../../src/monitor/log.js';
+import { openArchive, passwordOf } from '../support/archive.js';
+import { eventually } from '../support/eventually.js';
+import { basic, serve } from '../support/server.js';
+import { useSite } from '../tap/fixture.js';
+
+const site = useSite({ metricsPort: 0 });
+
+test('the log has a JSON line for each request, and no secret or query in it', async () => {
+  const lines: string[] = [];
+  const log = createLog('debug', { write: (line) => lines.push(line) });
+  const server = await serve(site.archive.db, {}, { log });
+  onTestFinished(server.close);
+  const { token } = await createToken(site.archive.db, OPERATOR, 'ada');
+  await server.http.get('/tap/sync?LANG=ADQL&QUERY=SELECT n AS unpublished FROM t.numbers').set(basic('ada'));
+  const job = await server.submit('SELECT n AS unpublished FROM t.numbers');
+  await server.http.get(`${job}/phase`).set('Authorization', `Bearer ${token}`);
+  await server.http.post('/login').type('form').send({ username: 'ada', password: 'mistyped' });
+  log.error({ err: Object.assign(new Error('lost'), { client: { password: 'of the database' } }) }, 'a fault');
+
+  await eventually(() => expect(lines).toHaveLength(5));
+  expect(lines.map((line) => JSON.parse(line)).filter(({ level }) => level === 'info')).toMatchObject([
+    { method: 'GET', route: '/tap/sync', status: 200, account: 'ada', client: '127.0.0.1' },
+    { method: 'POST', route: '/tap/async', status: 303 },
+    { route: '/tap/async/:id/phase', account: 'ada' },
+    { route: '/login', status: 401 },
+  ]);
+  const secrets = [
+    token,
+    passwordOf('ada'),
+    basic('ada').Authorization.slice(6),
+    'mistyped',
+    'unpublished',
+    'of the database',
+    job.slice(-32),
+  ];
+  expect(secrets.filter((secret) => lines.join().includes(secret))).toEqual([]);
+});
+
+test('metrics are served on their own port, and not on the site', async () => {
+  await site.server.submit('SELECT n FROM t.numbers', {}, {});
+  await site.server.query('SELECT n FROM t.numbers');
+  await site.server.query('SELECT nonsense');
+  const metrics = await (await fetch(site.server.metricsUrl)).text();
+  expect(metrics).toMatch(/^skygate_request_seconds_count\{method="POST",route="\/tap\/sync",status="200"\} 1$/m);
+  expect(metrics).toMatch(/^skygate_request_seconds_count\{method="POST",route="\/tap\/sync",status="400"\} 1$/m);
+  expect(metrics).toMatch(/^skygate_jobs\{phase="PENDING"\} 1$/m);
+  expect(metrics).toMatch(/^skygate_connections\{role="reader"\} [1-9]/m);
+  expect(metrics).toMatch(/^process_resident_memory_bytes \d+/m);
+  await site.server.http.get('/metrics').expect(404);
+});
+
+test('without its database a server is live, but not ready', async () => {
+  const archive = await openArchive();
+  const server = await serve(archive.db);
+  onTestFinished(server.close);
+  await server.http.get('/health/ready').expect(200);
+  await archive.close();
+  await server.http.get('/health/ready').expect(503);
+  await server.http.get('/health/live').expect(200);
+});
+
+test('a server that is told to stop finishes the request under way, and takes no new one', async () => {
+  const server = await serve(site.archive.db, { shutdownSeconds: 50 });
+  const answer = server.query('SELECT COUNT(*) FROM t.numbers AS a, t.numbers AS b, t.numbers AS c WHERE c.n <= 10');
+  await eventually(async () => expect(await site.runningQueries()).toHaveLength(1));
+  await server.close();
+  expect((await answer).rows).toEqual([['10000000']]);
+  await expect(fetch(`${server.url}/health/live`)).rejects.toThrow();
+});
