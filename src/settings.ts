@@ -2,6 +2,7 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { Refusal } from './errors.js';
+import { REGISTRY_SETTINGS } from './protocols/oai/settings.js';
 
 const count = z.coerce.number().int().positive();
 // A timer cannot wait longer than 2^31 milliseconds.
@@ -46,6 +47,7 @@ export const SETTINGS = z.object({
   shutdownSeconds: seconds.default(3).describe('how long requests may go on once the server is told to stop'),
   metricsPort: port.optional().describe('a port for Prometheus metrics'),
   metricsHost: z.string().min(1).default('127.0.0.1').describe('the address of that port'),
+  ...REGISTRY_SETTINGS,
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('how much to log'),
 });
 

@@ -6,9 +6,10 @@ import { healthRoutes } from '../monitor/health.js';
 import { recordRequests } from '../monitor/requests.js';
 import { VERSION } from '../package.js';
 import { FILE_MOUNTS } from '../protocols/files/mounts.js';
+import { DISCOVERY_MOUNTS } from '../protocols/mounts.js';
 import { tapRoutes } from '../protocols/tap/routes.js';
-import { frontPage } from '../web/front-page.js';
-import { readAddress } from './address.js';
+import { portalRoutes } from '../web/routes.js';
+import { addressOf, readAddress } from './address.js';
 import { authenticate } from './authenticate.js';
 import { cors } from './cross-site.js';
 import { answerErrors, notFound, PLAIN_ERRORS, VOTABLE_ERRORS } from './errors.js';
@@ -20,11 +21,12 @@ import type { Services } from './services.js';
 
 const MOUNTS: Mounts = {
   tap: { routes: tapRoutes, errors: VOTABLE_ERRORS },
+  ...DISCOVERY_MOUNTS,
   ...FILE_MOUNTS,
   ...API_MOUNTS,
 };
 
-const SEGMENTS = ['health', 'login', 'logout', ...Object.keys(MOUNTS)];
+const SEGMENTS = ['health', 'login', 'logout', 'portal', ...Object.keys(MOUNTS)];
 
 /** What a caller may see can change at any time, so no answer is reused without asking. */
 const commonHeaders: RequestHandler = (_req, res, next) => {
@@ -38,6 +40,7 @@ const commonHeaders: RequestHandler = (_req, res, next) => {
 
 export function createApp(services: Services): Express {
   const { settings, log } = services;
+  const portal = portalRoutes(services);
   const app = express();
   app.set('trust proxy', settings.trustProxy).set('etag', false).set('query parser', false);
   app.use(
@@ -56,11 +59,13 @@ export function createApp(services: Services): Express {
     recordRequests(log, services.metrics, Object.keys(MOUNTS)),
     healthRoutes(services.db),
     loginRoutes(services),
+    // The portal holds no data, and has to load for someone whose login has ended.
+    (req, res, next) => (addressOf(req).loginRequired ? next() : portal(req, res, next)),
     authenticate(services),
+    portal,
     limitRate(settings.callerRequests),
     takeTurns(settings.callerQueries, settings.queueSeconds),
   );
-  app.get(['/', '/tap'], frontPage(services));
   for (const [name, { routes, errors }] of Object.entries(MOUNTS)) {
     app.use(`/${name}`, routes(services), notFound, answerErrors(log, errors));
   }

@@ -1,0 +1,3 @@
+import type { Mounts } from '../http/mounts.js';
+
+export const DISCOVERY_MOUNTS: Mounts = {};
