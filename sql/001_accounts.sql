@@ -25,6 +25,11 @@ CREATE TABLE skygate.account (
   name text NOT NULL,
   password_hash text,
   disabled boolean NOT NULL DEFAULT false,
+  mydb_quota bigint NOT NULL DEFAULT 1000000000,
+  -- The role that the account logs in as with psql, and the one as which Skygate reads what it defined there.
+  sql_role name UNIQUE,
+  sql_agent name UNIQUE,
+  sql_allowed boolean NOT NULL DEFAULT false,
   created_at timestamptz NOT NULL DEFAULT now()
 );
 CREATE UNIQUE INDEX ON skygate.account (lower(name));
@@ -37,6 +42,10 @@ CREATE TABLE skygate.project (
   description text,
   instrument text,
   default_privileges smallint REFERENCES skygate.level,
+  category text,
+  strategy text,
+  mode text,
+  status text,
   -- ANONYMOUS is a member: anyone may select the project, which grants nothing else.
   admits_anonymous boolean NOT NULL DEFAULT false,
   created_at timestamptz NOT NULL DEFAULT now()
@@ -58,13 +67,23 @@ BEGIN
 END $$;
 
 -- The caller's account, or null for an anonymous one. Any role can change a setting, so the setting holds a ticket:
--- the account's id with a digest that only a reader of the secret can make.
+-- the account's id with a digest that only a reader of the secret can make. A SQL login is known by the role that it
+-- logged in as, which only a superuser can change, and no ticket counts for it.
 CREATE FUNCTION skygate.caller() RETURNS integer
 LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   ticket text := current_setting('skygate.ticket', true);
   claimed text := split_part(ticket, ':', 1);
+  login record;
 BEGIN
+  SELECT a.id, NOT a.disabled AND (a.sql_allowed OR a.sql_agent = session_user) AS allowed INTO login
+  FROM skygate.account a WHERE a.sql_role = session_user OR a.sql_agent = session_user;
+  IF FOUND THEN
+    IF NOT login.allowed THEN
+      PERFORM skygate.refuse('unauthenticated', 'This SQL login has been ended.');
+    END IF;
+    RETURN login.id;
+  END IF;
   IF coalesce(ticket, '') = '' THEN
     RETURN NULL;
   END IF;
@@ -162,6 +181,8 @@ CREATE TABLE skygate.log (
   object_id bigint,
   detail jsonb NOT NULL DEFAULT '{}'
 );
+CREATE INDEX ON skygate.log (object_id);
+CREATE INDEX ON skygate.log (project_id);
 
 CREATE FUNCTION skygate.keep_log() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

@@ -13,6 +13,9 @@ CREATE TABLE skygate.object (
   method text,
   privileges smallint NOT NULL REFERENCES skygate.level,
   is_valid smallint NOT NULL CHECK (is_valid IN (0, 1, 2)),
+  quality_flags integer NOT NULL DEFAULT 0,
+  valid_from timestamptz,
+  valid_to timestamptz,
   created_at timestamptz NOT NULL DEFAULT now(),
   CHECK (privileges <> 2 OR project_id IS NOT NULL),
   CHECK (class <> 'raw calibration' OR (project_id IS NULL AND privileges >= 3))
@@ -20,9 +23,17 @@ CREATE TABLE skygate.object (
 CREATE INDEX ON skygate.object (table_id);
 CREATE INDEX ON skygate.object (project_id);
 
--- The level from which the caller reads everything.
+CREATE FUNCTION skygate.keep_attributes() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM skygate.refuse('forbidden', 'An object''s creator, project, instrument, class and method never change.');
+END $$;
+CREATE TRIGGER fixed BEFORE UPDATE OF creator_id, project_id, instrument, class, method ON skygate.object
+EXECUTE FUNCTION skygate.keep_attributes();
+
+-- The level from which the caller reads everything. A SQL login cannot look up names in this schema, so the PL/pgSQL
+-- functions that a policy calls either use none or run as their owner.
 CREATE FUNCTION skygate.open_level() RETURNS smallint
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   me integer := skygate.caller();
 BEGIN
@@ -48,11 +59,28 @@ RETURN skygate.reads(o.privileges, o.creator_id, o.project_id, skygate.open_leve
                      skygate.caller_projects('administrator')) IS TRUE;
 
 CREATE FUNCTION skygate.context_narrows() RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN coalesce(skygate.context('project'), skygate.context('instrument'), skygate.context('method'),
                   skygate.context('least_valid'), skygate.context('least_privileges')) IS NOT NULL;
 END $$;
+
+-- The instruments that the context asks for. None set is the empty array, which every object passes.
+CREATE FUNCTION skygate.context_instruments() RETURNS text[]
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN array_remove(ARRAY[lower(skygate.context('instrument')), lower((skygate.selected_project()).instrument)], NULL);
+
+-- What the context lets through. Its arguments are as those of `reads`.
+CREATE FUNCTION skygate.in_context(
+  class text, project_id integer, instrument text, method text, is_valid smallint, privileges smallint,
+  selected_id integer, instruments text[]
+) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (class = 'raw calibration' OR skygate.context('project') IS NULL OR project_id = selected_id)
+   AND ARRAY[lower(instrument)] @> instruments
+   AND (skygate.context('method') IS NULL OR method = skygate.context('method'))
+   AND is_valid >= coalesce(skygate.context('least_valid')::smallint, 0)
+   AND privileges >= coalesce(skygate.context('least_privileges')::smallint, 1);
 
 -- True in a transaction that runs operations. Only policies for the owner ask, so no other role gains by setting it.
 CREATE FUNCTION skygate.operating() RETURNS boolean
@@ -76,14 +104,8 @@ CALL skygate.protect('skygate.object', $$
                 (SELECT skygate.caller_projects('administrator', 'normal', 'readonly')),
                 (SELECT skygate.caller_projects('administrator')))
   AND (NOT (SELECT skygate.context_narrows())
-    OR (class = 'raw calibration' OR skygate.context('project') IS NULL
-        OR project_id = (SELECT (skygate.selected_project()).id))
-       -- Each side is an array so that "not set" is the empty one, which every object passes.
-       AND ARRAY[lower(instrument)] @> (SELECT array_remove(ARRAY[lower(skygate.context('instrument')),
-                                                                  lower((skygate.selected_project()).instrument)], NULL))
-       AND (skygate.context('method') IS NULL OR method = skygate.context('method'))
-       AND is_valid >= coalesce(skygate.context('least_valid')::smallint, 0)
-       AND privileges >= coalesce(skygate.context('least_privileges')::smallint, 1))
+    OR skygate.in_context(class, project_id, instrument, method, is_valid, privileges,
+                          (SELECT (skygate.selected_project()).id), (SELECT skygate.context_instruments())))
 $$);
 
 -- Makes an object, stamped from the context. `level` may be null, and so may the file's own instrument.
@@ -94,7 +116,7 @@ LANGUAGE plpgsql AS $$
 DECLARE
   me integer := skygate.require_account();
   project skygate.project := skygate.selected_project();
-  chosen smallint := skygate.level_named(level);
+  chosen smallint := skygate.level_named(coalesce(level, skygate.context('privileges')));
   made skygate.object;
 BEGIN
   IF new_class NOT IN ('raw calibration', 'raw science', 'reduced calibration', 'reduced science') THEN

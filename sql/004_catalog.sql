@@ -1,4 +1,5 @@
--- Tables and their columns. A table exists for a caller if one of its source lists does.
+-- Tables and their columns. A table exists for a caller if one of its source lists does, or if it is in the
+-- caller's own MyDB.
 --
 -- Rows are kept as skygate_data.t<id>, in columns c1, c2 and so on. No name that a user chose reaches SQL, none can
 -- clash with one of PostgreSQL's, and PostgreSQL's own catalogues tell none.
@@ -22,9 +23,15 @@ CREATE TABLE skygate.catalog_table (
   "references" text[] NOT NULL DEFAULT '{}',
   -- The columns that the sky index is built on.
   longitude text,
-  latitude text
+  latitude text,
+  -- Set for a table or view of MyDB: whose it is, and whether it is `stored`, an `adql view`, a `sql table` or a
+  -- `sql view`. The definition is a view's ADQL, or a digest of the columns of what was made in SQL.
+  owner_id integer REFERENCES skygate.account,
+  mydb_kind text,
+  definition text,
+  row_count bigint
 );
-CREATE UNIQUE INDEX ON skygate.catalog_table (table_name, schema_name);
+CREATE UNIQUE INDEX ON skygate.catalog_table (table_name, schema_name, owner_id) NULLS NOT DISTINCT;
 ALTER TABLE skygate.object ADD FOREIGN KEY (table_id) REFERENCES skygate.catalog_table;
 
 CREATE TABLE skygate.catalog_column (
@@ -67,7 +74,8 @@ CREATE TABLE skygate.catalog_key (
 );
 
 CALL skygate.protect('skygate.catalog_table',
-  'builtin_view IS NOT NULL OR EXISTS (SELECT FROM skygate.object o WHERE o.table_id = catalog_table.id)');
+  'builtin_view IS NOT NULL OR EXISTS (SELECT FROM skygate.object o WHERE o.table_id = catalog_table.id)
+   OR owner_id IS NOT NULL AND owner_id = (SELECT skygate.caller())');
 CALL skygate.protect('skygate.catalog_column', 'EXISTS (SELECT FROM skygate.catalog_table t WHERE t.id = table_id)');
 CALL skygate.protect('skygate.unicode_use', 'EXISTS (SELECT FROM skygate.object o WHERE o.id = object_id)');
 CALL skygate.protect('skygate.catalog_key',
@@ -93,6 +101,10 @@ BEGIN
     'sqlName', coalesce(t.builtin_view, 't' || t.id),
     'title', t.title, 'description', t.description, 'utype', t.utype, 'licence', t.licence,
     'references', t."references",
+    'rowEstimate', coalesce(t.row_count, (SELECT sum(o.row_count) FROM skygate.object o WHERE o.table_id = t.id)),
+    'mydb', CASE WHEN t.owner_id IS NOT NULL
+            THEN json_build_object('kind', t.mydb_kind,
+                                   'adql', CASE WHEN t.mydb_kind = 'adql view' THEN t.definition END) END,
     'skyIndex', CASE WHEN t.longitude IS NOT NULL
                 THEN json_build_object('longitude', t.longitude, 'latitude', t.latitude, 'keySqlName', 'sky_key') END,
     'columns', (

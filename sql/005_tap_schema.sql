@@ -2,13 +2,14 @@
 
 CREATE VIEW skygate.tap_schemas WITH (security_invoker) AS
 SELECT DISTINCT adql_schema AS schema_name, NULL::text AS utype,
-       CASE schema_name WHEN 'TAP_SCHEMA' THEN 'The tables and columns of this service.' END AS description,
+       CASE schema_name WHEN 'TAP_SCHEMA' THEN 'The tables and columns of this service.'
+                        WHEN 'mydb' THEN 'Your own tables and views. Nobody else sees them.' END AS description,
        NULL::integer AS schema_index
 FROM skygate.catalog_table;
 
 CREATE VIEW skygate.tap_tables WITH (security_invoker) AS
 SELECT adql_schema AS schema_name, adql_schema || '.' || adql_table AS table_name,
-       CASE WHEN builtin_view IS NULL THEN 'table' ELSE 'view' END AS table_type,
+       CASE WHEN builtin_view IS NOT NULL OR mydb_kind LIKE '% view' THEN 'view' ELSE 'table' END AS table_type,
        utype, coalesce(description, title) AS description, NULL::integer AS table_index
 FROM skygate.catalog_table;
 

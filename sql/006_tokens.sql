@@ -6,6 +6,8 @@ CREATE TABLE skygate.token (
   kind text NOT NULL CHECK (kind IN ('bearer', 'cookie')),
   digest bytea NOT NULL UNIQUE,
   label text,
+  -- What a browser login has selected.
+  context jsonb NOT NULL DEFAULT '{}',
   created_at timestamptz NOT NULL DEFAULT now(),
   expires_at timestamptz
 );

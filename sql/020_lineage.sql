@@ -32,7 +32,8 @@ WHERE skygate.reads(privileges, creator_id, project_id, (SELECT skygate.open_lev
                     (SELECT skygate.caller_projects('administrator')));
 
 -- The objects that a TARGET names: one by its id, or the source lists of a table. A hidden one is an unknown one.
-CREATE FUNCTION skygate.target_objects(target text) RETURNS bigint[]
+-- With `narrowed`, a table stands only for the lists that the context shows.
+CREATE FUNCTION skygate.target_objects(target text, narrowed boolean DEFAULT false) RETURNS bigint[]
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   named bigint[];
@@ -49,13 +50,49 @@ BEGIN
                            'Promote it to a source list first.');
   ELSE
     named := ARRAY(SELECT o.id FROM skygate.readable_object o JOIN skygate.catalog_table t ON t.id = o.table_id
-                   WHERE t.schema_name || '.' || t.table_name = lower(replace(target, '"', '')) ORDER BY o.id);
+                   WHERE t.schema_name || '.' || t.table_name = lower(replace(target, '"', ''))
+                     AND (NOT narrowed
+                          OR skygate.in_context(o.class, o.project_id, o.instrument, o.method, o.is_valid, o.privileges,
+                                                (SELECT (skygate.selected_project()).id),
+                                                (SELECT skygate.context_instruments())))
+                   ORDER BY o.id);
     IF named = '{}' THEN
       PERFORM skygate.refuse('not-found', 'There is no table %s with source lists.', target);
     END IF;
   END IF;
   RETURN named;
 END $$;
+
+-- Locks objects in the order of their ids. One of `needed` may have been deleted or restricted meanwhile.
+CREATE FUNCTION skygate.lock_objects(needed bigint[], others bigint[] DEFAULT '{}') RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  gone bigint;
+BEGIN
+  PERFORM FROM skygate.object o WHERE o.id = ANY (needed || others) ORDER BY o.id FOR NO KEY UPDATE;
+  SELECT min(n) INTO gone FROM unnest(needed) n WHERE NOT EXISTS (SELECT FROM skygate.readable_object o WHERE o.id = n);
+  IF gone IS NOT NULL THEN
+    PERFORM skygate.refuse('not-found', 'There is no object %s.', gone::text);
+  END IF;
+END $$;
+
+-- These objects with all that they were made from, or with all that was made from them, nearest first. Under the
+-- policy, a hidden object ends the walk. Each step is an index probe behind OFFSET 0: left to itself, the planner scans
+-- the table once for each generation.
+CREATE FUNCTION skygate.walk_lineage(starts bigint[], derived boolean) RETURNS SETOF bigint
+LANGUAGE sql STABLE SET enable_seqscan = off
+BEGIN ATOMIC
+  WITH RECURSIVE reached (id) AS (
+    SELECT unnest(starts)
+    UNION
+    SELECT n.id FROM reached r, LATERAL (
+      SELECT d.dependency_id FROM skygate.dependency d WHERE NOT derived AND d.object_id = r.id
+      UNION ALL
+      SELECT d.object_id FROM skygate.dependency d WHERE derived AND d.dependency_id = r.id
+      OFFSET 0) n (id)
+  )
+  SELECT id FROM reached;
+END;
 
 CREATE FUNCTION skygate.add_dependencies(new_id bigint, targets text[]) RETURNS void
 LANGUAGE plpgsql AS $$

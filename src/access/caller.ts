@@ -3,6 +3,8 @@
 export interface Account {
   readonly id: number;
   readonly name: string;
+  /** Set at login if it has ever had a SQL login, and so may have tables that Skygate has not seen yet. */
+  readonly usesSql?: boolean;
 }
 
 /** For viewing, each part only narrows. For making, project, instrument and method are stamped on new objects. */
@@ -13,6 +15,8 @@ export interface Context {
   readonly leastValid?: number;
   /** Hides the levels below this one. The setting `anonymous-level` works through it. */
   readonly leastPrivileges?: number;
+  /** The level of new objects, by name or number. It outranks the project's default. */
+  readonly privileges?: string;
   /** The URL that links in a result start with. */
   readonly base?: string;
 }
@@ -22,6 +26,13 @@ export interface Caller {
   readonly account?: Account;
   readonly context?: Context;
 }
+
+export const LEVELS = ['user', 'project', 'astro-wise', 'world', 'vo'] as const;
+export type Level = (typeof LEVELS)[number];
+
+/** The names of `is_valid` 0, 1 and 2. */
+export const VALIDITIES = ['invalid', 'valid', 'science'] as const;
+export type Validity = (typeof VALIDITIES)[number];
 
 export const ANONYMOUS: Caller = {};
 

@@ -21,14 +21,15 @@ export class PasswordLogin {
     // The hash is read each time, so that a new password or a disabled account holds at once on every server.
     const [found] = await this.db.asCaller(ANONYMOUS, 'operate', (tx) =>
       tx.rows<Account & { hash: string | null }>(
-        'SELECT id, name, password_hash AS hash FROM skygate.account WHERE lower(name) = lower($1) AND NOT disabled',
+        `SELECT id, name, password_hash AS hash, sql_role IS NOT NULL AS "usesSql"
+         FROM skygate.account WHERE lower(name) = lower($1) AND NOT disabled`,
         [name.replaceAll('\0', ' ')],
       ),
     );
     this.throttle.check(address, name);
     const matches = await this.check(name, password, found?.hash ?? UNMATCHABLE_HASH, address);
     if (!found || !matches) throw new Refusal('unauthenticated', 'Wrong user name or password.');
-    return { id: found.id, name: found.name };
+    return { id: found.id, name: found.name, ...(found.usesSql && { usesSql: true }) };
   }
 
   private async check(name: string, password: string, hash: string, address: string): Promise<boolean> {

@@ -5,19 +5,72 @@ import type { Caller } from './caller.js';
 export const MEMBER_TYPES = ['normal', 'administrator', 'readonly'] as const;
 export type MemberType = (typeof MEMBER_TYPES)[number];
 
-export interface NewProject {
-  readonly name: string;
-  readonly description?: string;
-  readonly instrument?: string;
+/** What is left out stays as it is, and null or an empty text removes the value. */
+export interface ProjectSettings {
+  readonly description?: string | null;
+  readonly instrument?: string | null;
   /** The level of new objects, by name or number. */
-  readonly privileges?: string;
+  readonly privileges?: string | null;
+  readonly category?: string | null;
+  readonly strategy?: string | null;
+  readonly mode?: string | null;
+  readonly status?: string | null;
 }
 
-export async function createProject(db: Database, caller: Caller, project: NewProject): Promise<void> {
-  const { name, description, instrument, privileges } = project;
-  await db.asCaller(caller, 'operate', (tx) =>
-    tx.run('SELECT skygate.create_project($1, $2, $3, $4)', [name, description, instrument, privileges]),
-  );
+export interface NewProject extends ProjectSettings {
+  readonly name: string;
+}
+
+export interface Project extends Required<NewProject> {
+  readonly createdAt: Date;
+  /** The caller's own type of membership. */
+  readonly membership: MemberType | null;
+  readonly selectable: boolean;
+  /** Null for an anonymous caller. */
+  readonly members: { name: string; type: MemberType }[] | null;
+}
+
+const PROJECTS = `
+  SELECT p.name, description, instrument, skygate.level_name(default_privileges) AS privileges, category, strategy, mode,
+         status, created_at AS "createdAt", own.type AS membership,
+         admits_anonymous OR own.type IS NOT NULL OR skygate.caller_is_operator() AS selectable,
+         CASE WHEN skygate.caller() IS NOT NULL THEN to_json(ARRAY(
+           SELECT json_build_object('name', m.name, 'type', m.type)
+           FROM (SELECT name, type FROM skygate.named_member WHERE project_id = p.id
+                 UNION ALL SELECT 'ANONYMOUS', 'readonly' WHERE admits_anonymous) m ORDER BY m.type, lower(m.name)))
+         END AS members
+  FROM skygate.project p LEFT JOIN skygate.named_member own ON own.project_id = p.id AND own.account_id = skygate.caller()`;
+
+export function listProjects(db: Database, { account }: Caller): Promise<Project[]> {
+  return db.asCaller({ account }, 'read', (tx) => tx.rows<Project>(`${PROJECTS} ORDER BY lower(p.name)`));
+}
+
+export function showProject(db: Database, { account }: Caller, name: string): Promise<Project> {
+  return db.asCaller({ account }, 'read', async (tx) => {
+    const { id } = await tx.row<{ id: number }>('SELECT id FROM skygate.project_named($1)', [name]);
+    return tx.row<Project>(`${PROJECTS} WHERE p.id = $1`, [id]);
+  });
+}
+
+export async function createProject(db: Database, { account }: Caller, project: NewProject): Promise<void> {
+  const { name, description, instrument, privileges, category, strategy, mode, status } = project;
+  await db.asCaller({ account }, 'operate', async (tx) => {
+    await tx.run('SELECT skygate.create_project($1, $2, $3, $4)', [name, description, instrument, privileges]);
+    await tx.run('SELECT skygate.change_project($1, $2)', [name, { category, strategy, mode, status }]);
+  });
+}
+
+export function changeProject(
+  db: Database,
+  { account }: Caller,
+  name: string,
+  settings: ProjectSettings,
+): Promise<void> {
+  return db.asCaller({ account }, 'operate', (tx) => tx.run('SELECT skygate.change_project($1, $2)', [name, settings]));
+}
+
+export function deleteProject(db: Database, { account }: Caller, name: string): Promise<void> {
+  return db.asCaller({ account }, 'operate', (tx) => tx.run('SELECT skygate.delete_project($1)', [name]));
 }
 
 /** Adds a member or changes its type. The type `null` removes it. */
@@ -28,7 +81,7 @@ export async function setMember(
   account: string,
   type: MemberType | null,
 ): Promise<void> {
-  await db.asCaller(caller, 'operate', (tx) =>
+  await db.asCaller({ account: caller.account }, 'operate', (tx) =>
     tx.run('SELECT skygate.set_member($1, $2, $3)', [project, account, type]),
   );
 }

@@ -1,7 +1,7 @@
 /** Bearer tokens and login cookies: random secrets that stand for an account until they expire or are revoked. */
 import { createHash, randomBytes } from 'node:crypto';
 import type { Database } from '../db/database.js';
-import { ANONYMOUS, type Account, type Caller } from './caller.js';
+import { ANONYMOUS, type Account, type Caller, type Context } from './caller.js';
 
 export type TokenKind = 'bearer' | 'cookie';
 
@@ -52,17 +52,33 @@ export async function surrenderToken(db: Database, token: string): Promise<void>
 }
 
 /** Asks the database each time, so that revoking holds at once on every server. */
-export async function accountOfToken(db: Database, kind: TokenKind, token: string): Promise<Account | undefined> {
-  const [account] = await db.asCaller(ANONYMOUS, 'operate', (tx) =>
-    tx.rows<Account>(
-      `SELECT a.id, a.name FROM skygate.token t JOIN skygate.account a ON a.id = t.account_id
+export async function callerOfToken(db: Database, kind: TokenKind, token: string): Promise<Caller | undefined> {
+  const [found] = await db.asCaller(ANONYMOUS, 'operate', (tx) =>
+    tx.rows<Account & { context: Context }>(
+      `SELECT a.id, a.name, a.sql_role IS NOT NULL AS "usesSql", t.context
+       FROM skygate.token t JOIN skygate.account a ON a.id = t.account_id
        WHERE t.digest = $1 AND t.kind = $2 AND (t.expires_at < now()) IS NOT TRUE AND NOT a.disabled`,
       [digest(token), kind],
     ),
   );
-  return account;
+  if (!found) return undefined;
+  const { context, ...account } = found;
+  return { account, context };
 }
 
-function digest(token: string): Buffer {
+/** Keeps the caller's context with a browser login. Its project must be one that the caller may select. */
+export async function keepContext(db: Database, caller: Caller, cookie: string): Promise<Context> {
+  const [kept] = await db.asCaller(caller, 'operate', (tx) =>
+    tx.rows<{ context: Context }>(
+      `UPDATE skygate.token
+       SET context = jsonb_strip_nulls($2::jsonb || jsonb_build_object('project', (skygate.selected_project()).name))
+       WHERE digest = $1 AND account_id = skygate.require_account() RETURNING context`,
+      [digest(cookie), caller.context ?? {}],
+    ),
+  );
+  return kept?.context ?? {};
+}
+
+export function digest(token: string): Buffer {
   return createHash('sha256').update(token).digest();
 }

@@ -9,6 +9,9 @@ export interface StoredColumn extends CatalogColumn {
   readonly std: boolean;
 }
 
+export const MYDB_KINDS = ['stored', 'adql view', 'sql table', 'sql view'] as const;
+export type MydbKind = (typeof MYDB_KINDS)[number];
+
 export interface StoredTable extends CatalogTable {
   readonly id: number;
   /** One of Skygate's own views, such as those of TAP_SCHEMA. */
@@ -18,6 +21,8 @@ export interface StoredTable extends CatalogTable {
   readonly utype?: string;
   readonly licence?: string;
   readonly references: readonly string[];
+  /** Set for a table or view of the caller's MyDB. */
+  readonly mydb?: { readonly kind: MydbKind; readonly adql?: string };
   readonly columns: readonly StoredColumn[];
 }
 

@@ -1,7 +1,7 @@
 /** The open database, and the one function that opens a transaction as a caller. */
 import { createHash, createHmac } from 'node:crypto';
 import pg from 'pg';
-import type { Caller } from '../access/caller.js';
+import type { Account, Caller } from '../access/caller.js';
 import { Refusal } from '../errors.js';
 import { asRefusal } from './errors.js';
 import { migrate } from './migrate.js';
@@ -23,6 +23,8 @@ export interface TransactionOptions {
   readonly prepare?: (tx: Transaction) => Promise<void>;
   /** Undoes an `operate` transaction even if it succeeds, for a dry run. */
   readonly rollBack?: boolean;
+  /** Runs a `read` transaction as this role, the agent of the caller's SQL login, which has that login's rights only. */
+  readonly agent?: string;
 }
 
 export interface DatabaseOptions {
@@ -34,7 +36,7 @@ export interface DatabaseOptions {
   readonly onClose?: () => Promise<void>;
 }
 
-const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges', 'base'];
+const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges', 'privileges', 'base'];
 // The values are bound, not quoted: other sessions of the same role can read a statement's text.
 const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
   .map((part, index) => `pg_catalog.set_config('skygate.${part}', $${index + 1}, true)`)
@@ -71,9 +73,13 @@ export class Database {
     caller: Caller,
     mode: Mode,
     work: (tx: Transaction) => Promise<T>,
-    { signal, prepare, rollBack: undo }: TransactionOptions = {},
+    options: TransactionOptions = {},
   ): Promise<T> {
-    const client = await checkOut(this.pools[mode]);
+    const { signal, agent, rollBack: undo } = options;
+    // Code that a SQL login wrote may run on an agent's connection, so no other transaction ever gets it.
+    const single =
+      agent && createPool({ ...this.owner, user: agent, password: this.agentPassword(caller.account!) }, 1);
+    const client = await checkOut(single || this.pools[mode]);
     const tx = new Transaction(client);
     let stopped: { reason: unknown } | undefined;
     const stop = (reason: unknown): void => {
@@ -86,7 +92,7 @@ export class Database {
     signal?.addEventListener('abort', abort);
     try {
       signal?.throwIfAborted();
-      await this.begin(tx, caller, mode, prepare);
+      await this.begin(tx, caller, mode, options);
       const result = await work(tx);
       const commits = mode === 'operate' && !undo;
       if (commits) await tx.run('COMMIT');
@@ -99,6 +105,7 @@ export class Database {
       signal?.removeEventListener('abort', abort);
       this.running.delete(stop);
       client.release(!reusable || stopped !== undefined);
+      if (single) await single.end();
     }
   }
 
@@ -115,6 +122,10 @@ export class Database {
     return createHmac('sha256', this.secret).update(purpose).digest();
   }
 
+  agentPassword({ id }: Pick<Account, 'id'>): string {
+    return this.deriveKey(`agent of ${id}`).toString('hex');
+  }
+
   /** Stops whatever still runs, and closes every connection. */
   close(): Promise<void> {
     this.closing ??= (async () => {
@@ -129,21 +140,22 @@ export class Database {
     tx: Transaction,
     caller: Caller,
     mode: Mode,
-    prepare: TransactionOptions['prepare'],
+    { prepare, agent }: TransactionOptions,
   ): Promise<void> {
-    const { project, instrument, method, leastValid, leastPrivileges, base } = caller.context ?? {};
+    const { project, instrument, method, leastValid, leastPrivileges, privileges, base } = caller.context ?? {};
     await tx.run(
       mode === 'operate'
         ? 'BEGIN ISOLATION LEVEL READ COMMITTED'
         : `BEGIN ISOLATION LEVEL REPEATABLE READ ${prepare ? 'READ WRITE' : 'READ ONLY'}`,
     );
     const operating = mode === 'operate' ? 'on' : '';
-    const settings = [this.ticket(caller), operating, project, instrument, method, leastValid, leastPrivileges, base];
+    const context = [project, instrument, method, leastValid, leastPrivileges, privileges, base];
+    const settings = [agent ? '' : this.ticket(caller), operating, ...context];
     await tx.run(
       IDENTIFY,
       settings.map((value) => String(value ?? '')),
     );
-    if (project) await tx.run('SELECT skygate.selected_project()');
+    if (project && !agent) await tx.run('SELECT skygate.selected_project()');
     if (prepare) {
       await prepare(tx);
       await tx.run('SET TRANSACTION READ ONLY');

@@ -28,7 +28,16 @@ export async function readInstallation(owner: pg.ClientBase): Promise<Installati
       CREATE ROLE ${quoteIdentifier(user)} LOGIN PASSWORD ${quoteLiteral(password)};
       GRANT CONNECT, TEMPORARY ON DATABASE ${quoteIdentifier(database)} TO ${quoteIdentifier(user)}`);
   }
+  if (exists || creates) await admit(owner, user);
   return { secret, reader: { user, password }, readerExists: exists || creates, ownerBypassesPolicy: bypasses };
+}
+
+/** Only this role and the owner may name Skygate's tables. See sql/026_sql_logins.sql. */
+async function admit(owner: pg.ClientBase, reader: string): Promise<void> {
+  const admitted = await owner.query("SELECT WHERE has_schema_privilege($1, 'skygate_data', 'USAGE')", [reader]);
+  if (admitted.rowCount === 0) {
+    await owner.query(`GRANT USAGE ON SCHEMA skygate, skygate_data TO ${quoteIdentifier(reader)}`);
+  }
 }
 
 /** How readers connect. Without their own role they use the owner's, which forced row-level security also binds. */

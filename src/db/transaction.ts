@@ -27,6 +27,11 @@ export class Transaction {
     await this.rows(sql, values);
   }
 
+  /** For a statement that holds translated text. The extended protocol takes exactly one. */
+  async runSingle(statement: string): Promise<void> {
+    await this.client().query({ text: statement, queryMode: 'extended' } as pg.QueryConfig);
+  }
+
   async *copyOut(select: string, format: 'text' | 'binary'): AsyncGenerator<Buffer, void> {
     this.unfinishedCopies++;
     try {

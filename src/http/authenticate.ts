@@ -1,8 +1,9 @@
 /** Finds out who sent a request: by Basic, by a bearer token, or by the login cookie (AuthVO). */
 import { isUtf8 } from 'node:buffer';
 import type { CookieOptions, Request, RequestHandler, Response } from 'express';
-import type { Account } from '../access/caller.js';
-import { accountOfToken } from '../access/tokens.js';
+import type { Account, Caller, Context } from '../access/caller.js';
+import { callerOfToken } from '../access/tokens.js';
+import { noticeSqlTables } from '../catalog/mydb/sql-tables.js';
 import { Refusal } from '../errors.js';
 import { addressOf } from './address.js';
 import { requireSameSite } from './cross-site.js';
@@ -10,19 +11,25 @@ import type { Services } from './services.js';
 
 export const COOKIE = 'skygate_login';
 
-const accounts = new WeakMap<Request, Account>();
+const callers = new WeakMap<Request, Caller>();
 
 export function accountOf(req: Request): Account | undefined {
-  return accounts.get(req);
+  return callers.get(req)?.account;
+}
+
+/** The context that is kept with the request's browser login. */
+export function keptContext(req: Request): Context {
+  return callers.get(req)?.context ?? {};
 }
 
 /** Credentials that are wrong are refused. They never fall back to an anonymous answer. */
 export function authenticate(services: Services): RequestHandler {
   return async (req, res, next) => {
-    const account = await identify(req, res, services);
-    if (account) {
-      accounts.set(req, account);
-      markAuthenticated(res, account);
+    const caller = await identify(req, res, services);
+    if (caller?.account) {
+      callers.set(req, caller);
+      markAuthenticated(res, caller.account);
+      if (caller.account.usesSql) await noticeSqlTables(services.db, caller);
     } else if (addressOf(req).loginRequired) {
       throw new Refusal('unauthenticated', 'This address takes a login.');
     }
@@ -62,11 +69,10 @@ export function basicCredentials(req: Request): { name: string; password: string
   return { name, password: password.join(':') };
 }
 
-async function identify(req: Request, res: Response, { db, passwords }: Services): Promise<Account | undefined> {
+async function identify(req: Request, res: Response, { db, passwords }: Services): Promise<Caller | undefined> {
   const header = req.get('Authorization');
   const bearer = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1];
-  if (bearer)
-    return (await accountOfToken(db, 'bearer', bearer)) ?? refuse('The token is unknown, expired or revoked.');
+  if (bearer) return (await callerOfToken(db, 'bearer', bearer)) ?? refuse('The token is unknown, expired or revoked.');
 
   const cookie = loginCookie(req);
   if (header === undefined && cookie === undefined) return undefined;
@@ -74,11 +80,11 @@ async function identify(req: Request, res: Response, { db, passwords }: Services
   if (req.method !== 'GET' && req.method !== 'HEAD' && req.path !== '/tap/sync') requireSameSite(req);
   if (header !== undefined) {
     const { name, password } = basicCredentials(req) ?? refuse('The Authorization header is neither Basic nor Bearer.');
-    return passwords.verify(name, password, req.ip ?? '');
+    return { account: await passwords.verify(name, password, req.ip ?? '') };
   }
-  const account = await accountOfToken(db, 'cookie', cookie!);
-  if (!account) res.clearCookie(COOKIE, cookieScope(req));
-  return account ?? refuse('The login has ended. Log in again.');
+  const caller = await callerOfToken(db, 'cookie', cookie!);
+  if (!caller) res.clearCookie(COOKIE, cookieScope(req));
+  return caller ?? refuse('The login has ended. Log in again.');
 }
 
 function refuse(message: string): never {

@@ -4,7 +4,7 @@ import type { Caller, Context } from '../access/caller.js';
 import { Refusal } from '../errors.js';
 import { Spool } from '../query/uploads/spool.js';
 import { addressOf } from './address.js';
-import { accountOf } from './authenticate.js';
+import { accountOf, keptContext } from './authenticate.js';
 import { readForm, type Form } from './form.js';
 import type { Parameters } from './parameters.js';
 import type { Services } from './services.js';
@@ -51,7 +51,7 @@ export function whenClientLeaves(res: Response): AbortSignal {
   return controller.signal;
 }
 
-/** The parts of the context that the prefix and the parameters set. Those not set have no key. */
+/** The parts of the context that the prefix and the parameters set, over those of a browser login. Those not set have no key. */
 export function contextOf(req: Request, parameters: Parameters): Context {
   const inPath = addressOf(req).project;
   const project = parameters.one('PROJECT') ?? inPath;
@@ -59,5 +59,9 @@ export function contextOf(req: Request, parameters: Parameters): Context {
     throw new Refusal('invalid', `The address selects project "${inPath}", but PROJECT selects "${project}".`);
   }
   const instrument = parameters.one('INSTRUMENT');
-  return { ...(project && { project }), ...(instrument && { instrument }) };
+  const method = parameters.one('METHOD');
+  const leastValid = parameters.integer('LEAST_VALID', 0);
+  if (leastValid !== undefined && leastValid > 2) throw new Refusal('invalid', 'LEAST_VALID is 0, 1 or 2.');
+  const given = Object.entries({ project, instrument, method, leastValid }).filter(([, value]) => value !== undefined);
+  return { ...keptContext(req), ...Object.fromEntries(given) };
 }

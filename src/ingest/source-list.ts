@@ -3,6 +3,7 @@ import type { Caller } from '../access/caller.js';
 import { addDependencies } from '../access/lineage.js';
 import { adqlName } from '../adql/identifiers.js';
 import { sqlType } from '../adql/storage.js';
+import { describeTable, type TableDescription } from '../catalog/describe.js';
 import { findTable, qualifiedName, type StoredTable, type TableName } from '../catalog/tables.js';
 import type { Database } from '../db/database.js';
 import type { Transaction } from '../db/transaction.js';
@@ -31,14 +32,6 @@ export interface SourceList {
   readonly privileges: string;
 }
 
-/** What a table says about itself. It is taken from its first source list. */
-export interface TableDescription {
-  readonly title?: string;
-  readonly description?: string;
-  readonly licence?: string;
-  readonly references?: readonly string[];
-}
-
 /**
  * Project, instrument and method come from the caller's context. `read` is called once the caller's rights have been
  * checked, with the shape that the rows must take if they are appended.
@@ -54,7 +47,7 @@ export async function storeSourceList(
     caller,
     'operate',
     async (tx) => {
-      const tableId = existing?.id ?? (await createTable(tx, destination.table));
+      const tableId = await (existing ? holdTable(tx, existing) : createTable(tx, destination.table));
       const made = await tx.row<{ id: string; project: string | null; privileges: string }>(
         `SELECT o.id, p.name AS project, l.name AS privileges
        FROM skygate.create_object('source list', $1, $2, NULL, $3) o
@@ -83,7 +76,8 @@ export async function storeSourceList(
 /** The table as the caller sees it, whatever the context: a list may join those of other projects. */
 export async function tableToAppendTo(db: Database, { account }: Caller, name: TableName): Promise<StoredTable> {
   const table = await db.asCaller({ account }, 'read', (tx) => findTable(tx, name));
-  if (!table) throw new Refusal('not-found', `There is no table ${qualifiedName(name)} to append to.`);
+  if (!table) throw noTableToAppendTo(name);
+  if (table.mydb) throw new Refusal('invalid', 'A table of mydb holds no source lists, and cannot be appended to.');
   if (table.builtin) throw new Refusal('forbidden', `${qualifiedName(table)} is Skygate's own, and takes no rows.`);
   return table;
 }
@@ -103,6 +97,17 @@ async function countRows(catalogue: Catalogue): Promise<number> {
   return count;
 }
 
+function noTableToAppendTo(name: TableName): Refusal {
+  return new Refusal('not-found', `There is no table ${qualifiedName(name)} to append to.`);
+}
+
+/** Keeps the deletion of its last list from dropping the table meanwhile. */
+async function holdTable(tx: Transaction, table: StoredTable): Promise<number> {
+  const held = await tx.rows('SELECT FROM skygate.catalog_table WHERE id = $1 FOR KEY SHARE', [table.id]);
+  if (held.length === 0) throw noTableToAppendTo(table);
+  return table.id;
+}
+
 async function createTable(tx: Transaction, { schema, name }: TableName): Promise<number> {
   const { id } = await tx.row<{ id: number }>('SELECT skygate.create_table($1, $2, $3, $4) AS id', [
     schema,
@@ -111,29 +116,6 @@ async function createTable(tx: Transaction, { schema, name }: TableName): Promis
     adqlName(name),
   ]);
   return id;
-}
-
-async function describeTable(tx: Transaction, tableId: number, table: TableShape & TableDescription): Promise<void> {
-  const { title, description, licence, references = [], position } = table;
-  await tx.run(
-    `UPDATE skygate.catalog_table
-     SET title = $2, description = $3, licence = $4, "references" = $5, longitude = $6, latitude = $7 WHERE id = $1`,
-    [tableId, title, description, licence, references, position?.longitude, position?.latitude],
-  );
-  const columns = table.columns.map((column, index) => ({
-    ...column,
-    table_id: tableId,
-    position: index + 1,
-    adql_name: adqlName(column.name),
-    sql_name: `c${index + 1}`,
-    original_name: column.originalName,
-    indexed: column.name === position?.longitude || column.name === position?.latitude,
-    std: false,
-  }));
-  await tx.run(
-    'INSERT INTO skygate.catalog_column SELECT * FROM json_populate_recordset(NULL::skygate.catalog_column, $1)',
-    [JSON.stringify(columns)],
-  );
 }
 
 /** Records the columns in which this list may hold text beyond ASCII. */

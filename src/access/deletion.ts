@@ -1,0 +1,32 @@
+/** The deletion tool. What may go is decided in sql/. */
+import type { Database } from '../db/database.js';
+import type { Caller } from './caller.js';
+import { describeObjects, type ArchiveObject } from './objects.js';
+
+export interface DeletionOptions {
+  /** Takes along the caller's own level-1 objects that depend on the target. */
+  readonly cascade?: boolean;
+  readonly dryRun?: boolean;
+  /** The ids that a dry run gave. Nothing is deleted if more than these would go. */
+  readonly listed?: readonly number[];
+}
+
+export interface DeletionReport {
+  readonly dryRun: boolean;
+  readonly deleted: ArchiveObject[];
+}
+
+export async function deleteObjects(
+  db: Database,
+  caller: Caller,
+  target: string,
+  { cascade = false, dryRun = false, listed }: DeletionOptions = {},
+): Promise<DeletionReport> {
+  const deleted = await db.asCaller(caller, 'operate', async (tx) => {
+    const { ids } = await tx.row<{ ids: string[] }>('SELECT skygate.doomed_objects($1, $2) AS ids', [target, cascade]);
+    const objects = await describeObjects(tx, ids);
+    if (!dryRun) await tx.run('SELECT skygate.delete_objects($1, $2, $3)', [target, cascade, listed ?? ids]);
+    return objects;
+  });
+  return { dryRun, deleted };
+}

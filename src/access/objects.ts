@@ -1,0 +1,123 @@
+/** Objects as a caller sees them. */
+import type { Database } from '../db/database.js';
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import type { Caller, Level, Validity } from './caller.js';
+
+export interface ArchiveObject {
+  readonly id: number;
+  readonly kind: string;
+  /** For a source list. */
+  readonly table: string | null;
+  readonly rows: number | null;
+  /** For a file. */
+  readonly collection: string | null;
+  readonly fileName: string | null;
+  /** Null for an anonymous caller. */
+  readonly creator: string | null;
+  readonly project: string | null;
+  readonly instrument: string | null;
+  readonly class: string;
+  readonly method: string | null;
+  readonly privileges: Level;
+  readonly validity: Validity;
+  readonly qualityFlags: number;
+  readonly validFrom: Date | null;
+  readonly validTo: Date | null;
+  readonly createdAt: Date;
+}
+
+/** What the state table lets this caller ask for. Lineage may still stand in the way, which a dry run tells. */
+export interface AllowedChanges {
+  readonly publish: Level[];
+  /** The level that restricting leads to. */
+  readonly restrict: Level | null;
+  readonly mark: Validity[];
+  readonly steps: string[];
+  readonly delete: boolean;
+  readonly period: boolean;
+  readonly qualityFlags: boolean;
+}
+
+export interface ObjectFilter {
+  readonly table?: string;
+  readonly collection?: string;
+  readonly creator?: string;
+  /** Unlike the context's project, this takes no membership. */
+  readonly ofProject?: string;
+  readonly privileges?: string;
+  readonly kind?: string;
+  readonly class?: string;
+}
+
+/** A part of a list that runs from the newest to the oldest. */
+export interface Slice {
+  readonly before?: number;
+  readonly limit?: number;
+}
+
+const OBJECTS = `
+  SELECT o.object_id::float8 AS id, o.kind, o.table_name AS table, o.row_count::float8 AS rows, NULL AS collection,
+         NULL AS "fileName", o.creator, o.project, o.instrument, o.class, o.method, o.level_name AS privileges,
+         (ARRAY['invalid', 'valid', 'science'])[o.is_valid + 1] AS validity, o.quality_flags AS "qualityFlags",
+         o.valid_from::timestamptz AS "validFrom", o.valid_to::timestamptz AS "validTo", o.created::timestamptz AS "createdAt"
+  FROM skygate.adql_objects o`;
+
+export function listObjects(
+  db: Database,
+  caller: Caller,
+  filter: ObjectFilter,
+  { before, limit }: Slice = {},
+): Promise<ArchiveObject[]> {
+  const { table, collection, creator, ofProject, privileges, kind } = filter;
+  return db.asCaller(caller, 'read', (tx) =>
+    tx.rows<ArchiveObject>(
+      `${OBJECTS}
+       WHERE ($1::text IS NULL OR replace(o.table_name, '"', '') = lower(replace($1, '"', '')))
+         AND ($2::text IS NULL) AND ($3::text IS NULL OR lower(o.creator) = lower($3))
+         AND ($4::text IS NULL OR lower(o.project) = lower($4))
+         AND ($5::text IS NULL OR o.privileges = skygate.level_named($5))
+         AND ($6::text IS NULL OR o.kind = $6) AND ($7::text IS NULL OR o.class = $7)
+         AND ($8::int8 IS NULL OR o.object_id < $8)
+       ORDER BY o.object_id DESC LIMIT $9`,
+      [table, collection, creator, ofProject, privileges, kind, filter.class, before, limit],
+    ),
+  );
+}
+
+/** An id finds its object whatever the context, so that a link to it works. */
+export function showObject(
+  db: Database,
+  { account }: Caller,
+  id: number,
+): Promise<ArchiveObject & { allowed: AllowedChanges }> {
+  return db.asCaller({ account }, 'read', async (tx) => {
+    const object = await requireObject(tx, id);
+    const { allowed } = await tx.row<{ allowed: AllowedChanges }>(
+      'SELECT skygate.allowed_changes(o) AS allowed FROM skygate.object o WHERE id = $1',
+      [id],
+    );
+    return { ...object, allowed };
+  });
+}
+
+export async function requireObject(tx: Transaction, id: number): Promise<ArchiveObject> {
+  const [object] = await describeObjects(tx, [id]);
+  if (!object) throw new Refusal('not-found', `There is no object ${id}.`);
+  return object;
+}
+
+/** In an `operate` transaction, pass only ids that an operation has found the caller may read. */
+export function describeObjects(tx: Transaction, ids: readonly (number | string)[]): Promise<ArchiveObject[]> {
+  return tx.rows<ArchiveObject>(`${OBJECTS} WHERE o.object_id = ANY ($1) ORDER BY o.object_id`, [ids]);
+}
+
+export async function listInstruments(db: Database, { account }: Caller): Promise<string[]> {
+  const rows = await db.asCaller({ account }, 'read', (tx) =>
+    tx.rows<{ name: string }>(`
+      SELECT min(instrument) AS name
+      FROM (SELECT instrument FROM skygate.object UNION SELECT instrument FROM skygate.project) used
+      WHERE instrument IS NOT NULL GROUP BY lower(instrument) ORDER BY lower(instrument)`),
+  );
+  return rows.map((row) => row.name);
+}

@@ -1,0 +1,170 @@
+/** Gets a query ready for a caller: opens the transaction, looks up its tables, sets up temporary ones, translates. */
+import type { Caller } from '../access/caller.js';
+import type { CatalogTable } from '../adql/catalog.js';
+import { AdqlError, parseAdql, type Query } from '../adql/index.js';
+import { tableNames, translate, type Translation } from '../adql/translate.js';
+import { tableReferences } from '../adql/tree/walk.js';
+import { shapeOfResult } from '../catalog/mydb/result-shape.js';
+import { copySqlTable } from '../catalog/mydb/sql-tables.js';
+import { listTables, qualifiedName, tablesNamed, type StoredTable } from '../catalog/tables.js';
+import type { Database } from '../db/database.js';
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import { loadUploads, type Upload } from './uploads/load.js';
+
+export interface Plan extends Translation {
+  /** The stored tables that the query reads, directly or through views. */
+  readonly tables: readonly StoredTable[];
+  /** The ids of the objects that the result may hold rows of. */
+  sources(): Promise<string[]>;
+  /** The ids of the source lists that it is made from, also by way of saved results. */
+  madeFrom(): Promise<string[]>;
+}
+
+const DEEPEST_VIEW = 16;
+const NEEDS_SET_UP = Symbol('needs set-up');
+
+export function parseQuery(adql: string): Query {
+  return refusingBadAdql(() => parseAdql(adql));
+}
+
+/** `work` runs in a `read` transaction. `limit` caps the rows. */
+export async function withPlan<T>(
+  db: Database,
+  caller: Caller,
+  { query, uploads = [], limit }: { query: Query; uploads?: readonly Upload[]; limit?: number },
+  signal: AbortSignal,
+  work: (tx: Transaction, plan: Plan) => Promise<T>,
+): Promise<T> {
+  // Most queries need nothing temporary, and run in a transaction that is read-only from its start.
+  if (uploads.length === 0) {
+    const direct = async (tx: Transaction): Promise<T | typeof NEEDS_SET_UP> => {
+      const tables = await tablesOf(tx, query);
+      if (tables.some(needsSetUp)) return NEEDS_SET_UP;
+      return work(tx, planOf(tx, await translateFor(tx, query, tables, [], limit), tables));
+    };
+    const result = await db.asCaller(caller, 'read', direct, { signal });
+    if (result !== NEEDS_SET_UP) return result;
+  }
+  let plan: Plan;
+  const prepare = async (tx: Transaction): Promise<void> => {
+    const setUp = new SetUp(db, caller, tx, signal);
+    const uploaded = await loadUploads(tx, uploads);
+    const translation = await translateFor(tx, query, await setUp.tablesFor(query, []), uploaded, limit);
+    plan = planOf(tx, translation, setUp.tables);
+  };
+  return db.asCaller(caller, 'read', (tx) => work(tx, plan), { signal, prepare });
+}
+
+function needsSetUp({ mydb }: StoredTable): boolean {
+  return mydb !== undefined && mydb.kind !== 'stored';
+}
+
+/** Gives the tables of MyDB that are not stored a temporary stand-in, which ends with the transaction. */
+class SetUp {
+  private readonly ready = new Map<number, StoredTable>();
+
+  constructor(
+    private readonly db: Database,
+    private readonly caller: Caller,
+    private readonly tx: Transaction,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  get tables(): StoredTable[] {
+    return [...this.ready.values()];
+  }
+
+  /** `within` is the ids of the views that are being set up around this query. */
+  async tablesFor(query: Query, within: readonly number[]): Promise<StoredTable[]> {
+    const tables = await tablesOf(this.tx, query);
+    for (const table of tables) {
+      if (!this.ready.has(table.id))
+        this.ready.set(table.id, needsSetUp(table) ? await this.standIn(table, within) : table);
+    }
+    return tables.map(({ id }) => this.ready.get(id)!);
+  }
+
+  private async standIn(table: StoredTable, within: readonly number[]): Promise<StoredTable> {
+    const { tx, signal } = this;
+    const standIn = { ...table, sqlSchema: 'pg_temp', sqlName: `mydb${table.id}` };
+    const adql = table.mydb?.adql;
+    if (adql === undefined) {
+      await copySqlTable(this.db, this.caller, table, { tx, signal, sqlName: standIn.sqlName });
+      return standIn;
+    }
+    if (within.includes(table.id)) throw new Refusal('invalid', `The view ${qualifiedName(table)} refers to itself.`);
+    if (within.length >= DEEPEST_VIEW) throw new Refusal('invalid', `Views may be nested ${DEEPEST_VIEW} deep.`);
+    const query = parseQuery(adql);
+    const tables = await this.tablesFor(query, [...within, table.id]);
+    const { sql, fields } = await translateFor(tx, query, tables, []).catch((cause: unknown) => {
+      throw cause instanceof Refusal
+        ? new Refusal(cause.kind, `In the view ${qualifiedName(table)}: ${cause.message}`)
+        : cause;
+    });
+    const columns = shapeOfResult(fields).columns.map((column, i) => ({
+      ...column,
+      sqlName: `c${i + 1}`,
+      indexed: false,
+      std: false,
+    }));
+    await tx.runSingle(
+      `CREATE TEMPORARY VIEW ${standIn.sqlName} (${columns.map(({ sqlName }) => sqlName).join(', ')}) AS ${sql}`,
+    );
+    return { ...standIn, columns };
+  }
+}
+
+async function tablesOf(tx: Transaction, query: Query): Promise<StoredTable[]> {
+  const references = [query, ...(query.with ?? []).map((definition) => definition.query)].flatMap((part) =>
+    tableReferences(part),
+  );
+  const named = await tablesNamed(tx, tableNames(query));
+  return named.filter((table) =>
+    references.some(({ qualifier, name }) => {
+      const schema = qualifier?.at(-1)?.name ?? table.schema;
+      return name.name.toLowerCase() === table.name && schema.toLowerCase() === table.schema.toLowerCase();
+    }),
+  );
+}
+
+async function translateFor(
+  tx: Transaction,
+  query: Query,
+  tables: readonly StoredTable[],
+  uploaded: readonly CatalogTable[],
+  limit?: number,
+): Promise<Translation> {
+  const attempt = (stored: readonly StoredTable[]): Translation =>
+    refusingBadAdql(() => translate(query, [...stored, ...uploaded], { limit }));
+  try {
+    return attempt(tables);
+  } catch (error) {
+    // To suggest the nearest name takes every table that the caller can see.
+    if (error instanceof Refusal)
+      attempt([...tables, ...(await listTables(tx)).filter(({ id }) => tables.every((table) => table.id !== id))]);
+    throw error;
+  }
+}
+
+function planOf(tx: Transaction, translation: Translation, tables: readonly StoredTable[]): Plan {
+  const ids = async (sql: string, ...values: unknown[]): Promise<string[]> =>
+    (await tx.rows<{ id: string }>(sql, [tables.map((table) => table.id), ...values])).map((row) => row.id);
+  const lists = 'SELECT id FROM skygate.object WHERE table_id = ANY ($1)';
+  const anyObject = tables.some(({ schema, mydb }) => schema === 'skygate' || mydb?.kind === 'sql view');
+  const anyFile = tables.some(({ schema }) => schema === 'ivoa');
+  return {
+    ...translation,
+    tables,
+    sources: () => ids(`${lists} OR $2 OR $3 AND table_id IS NULL`, anyObject, anyFile),
+    madeFrom: () => ids(`${lists} UNION SELECT object_id FROM skygate.mydb_source WHERE table_id = ANY ($1)`),
+  };
+}
+
+function refusingBadAdql<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof AdqlError ? new Refusal('invalid', error.message, { cause: error }) : error;
+  }
+}
