@@ -1,3 +1,47 @@
+/** The JSON API under /api. */
+import { z } from 'zod';
+import { refusalFacts } from '../db/errors.js';
+import { Refusal } from '../errors.js';
+import { addressOf } from '../http/address.js';
+import type { ErrorForm } from '../http/errors.js';
 import type { Mounts } from '../http/mounts.js';
+import { describeApi } from './openapi.js';
+import { route, routerOf, type Route } from './route.js';
+import { INGEST_ROUTES } from './routes/ingest.js';
+import { MYDB_ROUTES } from './routes/mydb.js';
+import { OBJECT_ROUTES } from './routes/objects.js';
+import { PROJECT_ROUTES } from './routes/projects.js';
+import { SESSION_ROUTES } from './routes/session.js';
+import { TABLE_ROUTES } from './routes/tables.js';
 
-export const API_MOUNTS: Mounts = {};
+export const ROUTES: readonly Route[] = [
+  route({
+    method: 'get',
+    path: '/openapi.json',
+    summary: 'This description',
+    answer: z.record(z.string(), z.unknown()),
+    handle: ({ req }) => Promise.resolve(describeApi(ROUTES, addressOf(req).base)),
+  }),
+  ...SESSION_ROUTES,
+  ...PROJECT_ROUTES,
+  ...TABLE_ROUTES,
+  ...OBJECT_ROUTES,
+  ...INGEST_ROUTES,
+  ...MYDB_ROUTES,
+];
+
+const JSON_ERRORS: ErrorForm = {
+  type: 'application/json',
+  write: (message, error) =>
+    JSON.stringify({
+      error: { kind: error instanceof Refusal ? error.kind : 'internal', message, ...refusalFacts(error) },
+    }),
+};
+
+export const API_MOUNTS: Mounts = {
+  api: {
+    routes: (services) =>
+      routerOf(ROUTES, services).get('/', (req, res) => res.redirect(`${addressOf(req).base}/api/openapi.json`)),
+    errors: JSON_ERRORS,
+  },
+};
