@@ -30,20 +30,28 @@ BEGIN
     sqrt(skygate.haversine(lat1 + lat2) + cosines * skygate.haversine(180 - apart)));
 END $$;
 
--- What is inlined covers ordinary positions up to 170 degrees apart in longitude, where the arc sine keeps its digits.
+-- What is inlined covers ordinary positions that are not nearly opposite, where the arc sine keeps its digits.
 -- Along a meridian or the equator the distance is exact, so that a point on the edge of a circle is in it.
 CREATE FUNCTION skygate.distance(lon1 float8, lat1 float8, lon2 float8, lat2 float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
-  WHEN abs(lat1) < 85 AND abs(lat2) < 85 AND abs(lon1) <= 360 AND abs(lon2) <= 360 AND lon1 <> lon2 AND (lat1 <> 0 OR lat2 <> 0)
-    AND abs(abs(lon1 - lon2) - 180) > 10
+  WHEN abs(lat1) < 90 AND abs(lat2) < 90 AND abs(lon1) <= 360 AND abs(lon2) <= 360 AND lon1 <> lon2
+    AND (abs(lat1 + lat2) > 1
+      OR abs(lat1) < 85 AND abs(abs(abs(lon1 - lon2) - 360) - 180) > 10 AND (lat1 <> 0 OR lat2 <> 0))
   THEN 2 * asind(sqrt(skygate.haversine(lat1 - lat2) + cosd(lat1) * cosd(lat2) * skygate.haversine(lon1 - lon2)))
   ELSE skygate.wide_distance(lon1, lat1, lon2, lat2)
 END;
 
+-- PostgreSQL inlines a function only if the arguments that it repeats are cheap. Otherwise it sets the whole expression
+-- up again for each row, which takes many times as long. So such arguments go to this twin.
+CREATE FUNCTION skygate.distance_once(lon1 float8, lat1 float8, lon2 float8, lat2 float8) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS 'BEGIN RETURN skygate.distance(lon1, lat1, lon2, lat2); END';
+
 CREATE FUNCTION skygate.point(lon float8, lat float8) RETURNS float8[]
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN skygate.is_position(lon, lat) THEN ARRAY[skygate.wrap_longitude(lon), lat] END;
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  RETURN CASE WHEN skygate.is_position(lon, lat) THEN ARRAY[skygate.wrap_longitude(lon), lat] END;
+END $$;
 
 -- Null if it is negative or NaN.
 CREATE FUNCTION skygate.radius(radius float8) RETURNS float8
@@ -51,8 +59,10 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN radius >= 0 AND radius <= 'Infinity' THEN least(radius, 180) END;
 
 CREATE FUNCTION skygate.circle(centre float8[], radius float8) RETURNS float8[]
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN skygate.is_position(centre[1], centre[2]) AND radius IS NOT NULL THEN centre || radius END;
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  RETURN CASE WHEN skygate.is_position(centre[1], centre[2]) THEN centre || radius END;
+END $$;
 
 CREATE TYPE skygate.vector AS (x float8, y float8, z float8);
 

@@ -49,6 +49,10 @@ RETURN CASE WHEN skygate.is_position(lon, lat) THEN
   + floor((2 + sind(lat)) / skygate.grid_edge(radius))
 END;
 
+-- See skygate.distance_once.
+CREATE FUNCTION skygate.grid_cell_once(lon float8, lat float8, radius float8) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS 'BEGIN RETURN skygate.grid_cell(lon, lat, radius); END';
+
 -- Every cell that a position within the radius can be in.
 CREATE FUNCTION skygate.grid_cells(lon float8, lat float8, radius float8) RETURNS float8[]
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$

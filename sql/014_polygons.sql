@@ -78,10 +78,12 @@ BEGIN
 END $$;
 
 CREATE FUNCTION skygate.encloses(vertices skygate.vector[], lon float8, lat float8) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN skygate.is_position(lon, lat) THEN
-  skygate.encloses(vertices, cosd(lat) * cosd(lon), cosd(lat) * sind(skygate.flush(lon)), sind(skygate.flush(lat)))
-END;
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  RETURN CASE WHEN skygate.is_position(lon, lat) THEN
+    skygate.encloses(vertices, cosd(lat) * cosd(lon), cosd(lat) * sind(skygate.flush(lon)), sind(skygate.flush(lat)))
+  END;
+END $$;
 
 CREATE FUNCTION skygate.unit(a skygate.vector) RETURNS skygate.vector
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$

@@ -14,6 +14,11 @@ export interface SkyIndex {
   readonly longitude: string;
   readonly latitude: string;
   readonly keySqlName: string;
+  /**
+   * A geometry column that the index serves too. In every row where it is not null, there is a position, and all of
+   * the geometry is within `radius` degrees of it.
+   */
+  readonly footprint?: { readonly column: string; readonly radius: number };
 }
 
 export interface CatalogTable {

@@ -59,7 +59,11 @@ export function errorOf(action: () => unknown): AdqlError {
 export async function openSky() {
   const archive = await openArchive();
   let known: CatalogTable[] | undefined;
-  const tables = async () => (known ??= await archive.db.asCaller({}, 'read', (tx) => listTables(tx)));
+  const rowEstimates = new Map<string, number>();
+  async function tables() {
+    known ??= await archive.db.asCaller({}, 'read', (tx) => listTables(tx));
+    return known.map((table) => ({ ...table, rowEstimate: rowEstimates.get(`${table.schema}.${table.name}`) }));
+  }
 
   async function run(adql: string, options: { limit?: number; tables?: CatalogTable[] } = {}) {
     const { sql, fields } = translate(parseAdql(adql), options.tables ?? (await tables()), options);
@@ -78,11 +82,18 @@ export async function openSky() {
     tables,
     run,
     rows: async (...args: Parameters<typeof run>) => (await run(...args)).rows,
+    /** The plan for an anonymous caller, with the policy on. */
+    async explain(adql: string, options: { tables?: CatalogTable[] } = {}) {
+      const { sql } = translate(parseAdql(adql), options.tables ?? (await tables()));
+      const lines = await archive.db.asCaller({}, 'read', (tx) => tx.rows(`EXPLAIN ${sql}`));
+      return lines.map((line) => line['QUERY PLAN']).join('\n');
+    },
     /** The values of a select list that needs no table. */
     values: async (list: string) => (await run(`SELECT TOP 1 ${list} FROM TAP_SCHEMA.schemas`)).rows[0],
     value: async (expression: string) => (await sky.values(expression))[0],
     async add(name: string, columns: Columns, rows: unknown[][], options = {}) {
       known = undefined;
+      rowEstimates.set(name, (rowEstimates.get(name) ?? 0) + rows.length);
       await archive.addTable(name, fieldsOf(columns), rows, options);
     },
     close: () => archive.close(),

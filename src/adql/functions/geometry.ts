@@ -2,7 +2,7 @@
 import type { Region } from '../../sky/region.js';
 import { AdqlError } from '../error.js';
 import type { Template, Value } from '../tree/checked.js';
-import { called, formula, isRepeatable, sql } from '../tree/values.js';
+import { called, calledInline, formula, isRepeatable, sql } from '../tree/values.js';
 import { element } from './arithmetic.js';
 import { aligned, frameOf, shapeOf } from './frames.js';
 import { textLiteral } from './literals.js';
@@ -86,7 +86,7 @@ function isPoint({ type }: Value): boolean {
 /** From a point to the nearest part of a geometry. Between points it is plain SQL, which PostgreSQL inlines. */
 function distance(position: Value, geometry: Value): Template {
   const [a, b] = [discOf(position), isPoint(geometry) && discOf(geometry)];
-  if (a && b) return called('skygate.distance', a.lon, a.lat, b.lon, b.lat);
+  if (a && b) return calledInline('skygate.distance', a.lon, a.lat, b.lon, b.lat);
   return called('skygate.distance_to', asArray(position), asArray(geometry));
 }
 
@@ -142,7 +142,7 @@ function relation(sqlName: string, first: Value, second: Value): Value {
 function pointWithin(position: Value, geometry: Value): Template | undefined {
   const [inner, outer] = [discOf(position), discOf(geometry)];
   if (inner && outer?.radius) {
-    return sql`${formula(DOUBLE, called('skygate.distance', inner.lon, inner.lat, outer.lon, outer.lat))} <= ${outer.radius}`;
+    return sql`${formula(DOUBLE, calledInline('skygate.distance', inner.lon, inner.lat, outer.lon, outer.lat))} <= ${outer.radius}`;
   }
   if (!inner || outer || !shapeOf(geometry)) return undefined;
   return called('skygate.encloses', formula(DOUBLES, called('skygate.vertices', geometry)), inner.lon, inner.lat);

@@ -71,7 +71,7 @@ export function discOf(geometry: Value): Disc | undefined {
 export function asArray(geometry: Value): Value {
   if (isShape(geometry.type)) return convert(geometry, { ...geometry.type, datatype: 'double' });
   const type = { ...SHAPES.polygon, frame: geometry.type.frame ?? 'ICRS' };
-  return formula(type, called('skygate.to_shape', geometry, constant(INT, null)));
+  return formula(type, called('skygate.to_shape', geometry, constant(INT, null)), { role: 'same' });
 }
 
 /** The geometry in a form that the other functions here take. */

@@ -51,7 +51,7 @@ function largest(value: Value, newId: () => number): Value | undefined {
   const outputs = [
     { name: 'largest', value: formula(DOUBLE, called('max', withoutNan(copy(value))), { aggregate: true }) },
   ];
-  return { kind: 'subquery', query: { kind: 'select', outputs, from }, args: [], type: DOUBLE, weight: 1 };
+  return { kind: 'subquery', query: { kind: 'select', outputs, from }, args: [], type: DOUBLE, weight: 20 };
 }
 
 /** The one column of a value that is made from it by operations that cannot fail. */

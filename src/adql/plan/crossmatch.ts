@@ -7,7 +7,7 @@ import { arithmetic } from '../functions/arithmetic.js';
 import { toDouble } from '../functions/conversion.js';
 import { BOOLEAN, DOUBLE, DOUBLES } from '../functions/types.js';
 import type { Source, Value } from '../tree/checked.js';
-import { called, columnsOf, constant, formula, numberOf } from '../tree/values.js';
+import { called, calledInline, columnsOf, constant, formula, numberOf } from '../tree/values.js';
 import { ceilingOf } from './ceiling.js';
 import { allRows, estimateRows } from './estimate.js';
 import type { Group, Ordering } from './layout.js';
@@ -107,7 +107,7 @@ function addGrid(ends: readonly Extent[], terms: readonly Value[], site: Site): 
     alias,
     array: formula(DOUBLES, called('skygate.grid_cells', spread.lon, spread.lat, radius)),
   });
-  const cell = formula(DOUBLE, called('skygate.grid_cell', single.lon, single.lat, radius));
+  const cell = formula(DOUBLE, calledInline('skygate.grid_cell', single.lon, single.lat, radius));
   site.conditions.push(formula(BOOLEAN, { parts: [`${alias} = `, ''], args: [cell] }));
 }
 

@@ -48,7 +48,7 @@ export type Role =
   | 'in'
   /** A condition as the number 1 or 0. */
   | 'flag'
-  /** The same number in a wider type, or null for one that is out of range. */
+  /** The same value in another type, or null for one that is out of range. */
   | 'same'
   /** Never fails, and never gets smaller when an argument grows or stops being null. */
   | 'rising'

@@ -13,6 +13,8 @@ import type {
 } from './checked.js';
 
 const MOST_REPEATABLE_WEIGHT = 200;
+/** PostgreSQL repeats an argument of up to ten operators when it inlines a function. */
+const WEIGHT_OF_OUR_FUNCTIONS = 12;
 
 export function constant(type: ValueType, value: Constant['value']): Constant {
   const size = typeof value === 'string' || Array.isArray(value) ? value.length : 0;
@@ -31,12 +33,21 @@ export function called(name: string, ...args: Value[]): Template {
   return listed(`${name}(`, args, ', ', ')');
 }
 
+/** A call of one of our functions that have a twin for arguments too costly to inline (see sql/012_positions.sql). */
+export function calledInline(name: string, ...args: Value[]): Template {
+  const cheap = args.every(({ weight, unstable }) => weight < WEIGHT_OF_OUR_FUNCTIONS && !unstable);
+  return called(cheap ? name : `${name}_once`, ...args);
+}
+
 export function formula(
   type: ValueType,
   { parts, args }: Template,
   marks: Pick<Formula, 'role' | 'operands' | 'aggregate' | 'unstable'> = {},
 ): Formula {
-  const weight = args.reduce((sum, arg) => sum + arg.weight, 1);
+  const weight = args.reduce(
+    (sum, arg) => sum + arg.weight,
+    parts[0]?.startsWith('skygate.') ? WEIGHT_OF_OUR_FUNCTIONS : 1,
+  );
   return { kind: 'formula', type, parts, args, weight, unstable: args.some((arg) => arg.unstable), ...marks };
 }
 
