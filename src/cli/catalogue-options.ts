@@ -2,8 +2,7 @@
 import { Option } from 'commander';
 import { Refusal } from '../errors.js';
 import { FORMATS } from '../formats/read/table.js';
-import { COLUMN_TYPES, type ColumnOptions, FRAMES, type ReadOptions } from '../ingest/read/options.js';
-import { camelCase, checkSettings, readSettings, SETTING_KEYS } from '../ingest/read/settings.js';
+import { camelCase, COLUMN_TYPES, type ColumnOptions, FRAMES, type ReadOptions } from '../ingest/read/options.js';
 
 /** The options that take COLUMN=VALUE, by the column's setting. */
 const COLUMN_FLAGS = {
@@ -81,6 +80,9 @@ function columnSettings(values: Record<string, unknown>): Record<string, unknown
 
 /** `values` are commander's. An option overrides the same setting of the `--metadata` file. */
 export async function toReadOptions(values: Record<string, unknown>): Promise<ReadOptions> {
+  if (catalogueOptions().every((option) => values[option.attributeName()] === undefined)) return {};
+  // Loaded on demand, as the schema library would slow the start of every command.
+  const { checkSettings, readSettings, SETTING_KEYS } = await import('../ingest/read/settings.js');
   const given = {
     ...Object.fromEntries(SETTING_KEYS.map((key) => [key, values[camelCase(key)]])),
     references: values.reference,

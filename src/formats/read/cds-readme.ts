@@ -5,7 +5,7 @@ import { badLine, type FileColumn, type Provenance, quoted, tidy } from './table
 
 export type CdsColumn = FileColumn & Span;
 
-export const SECTION = /^\s*Byte-(?:by|per)-byte Description(?: of(?: files?)?)? *:?(.*)$/im;
+export const SECTION = /^[ \t]*Byte-(?:by|per)-byte Description(?: of(?: files?)?)? *:?(.*)$/im;
 const COLUMN = /^ {0,8}(?:(\d{1,6}) *- *)?(\d{1,6}) +(\d{0,3})([AIFED])(\d+)(?:\.\d+)? +(\S+) +(\S+)(?: +(.*))?$/i;
 /** Before the text may stand a star for a note, limits in brackets, `?` or `?=VALUE` for nulls, and a sort order. */
 const NULLABLE = /^\*?(?:[[\]][^[\]]*[[\]])?\*?\?(?:=(\S*))?(?:[+-]=?)?/;
@@ -62,12 +62,7 @@ function columnsOn(file: string, line: Line, match: RegExpExecArray, more: strin
   }));
 }
 
-/** The columns, and the index of the rule that ends them. */
-export function columnsOf(
-  file: string,
-  lines: readonly Line[],
-  { at }: Section,
-): { columns: CdsColumn[]; end: number } {
+export function columnsOf(file: string, lines: readonly Line[], { at }: Section): CdsColumn[] {
   const start = lines.findIndex(({ text }, i) => i > at && COLUMN.test(text.trimEnd()));
   const end = lines.findIndex((line, i) => i > start && isRuleLine(line));
   if (start < 0 || end < 0) throw badLine(file, lines[at]!.line, 'the list of columns is missing or cut short.');
@@ -79,7 +74,9 @@ export function columnsOf(
       throw badLine(file, line.line, `${quoted(line.text)} does not describe a column.`);
     else entries.at(-1)!.more += ` ${line.text}`;
   }
-  return { columns: entries.flatMap(({ line, match, more }) => columnsOn(file, line, match, more)), end };
+  if (entries.reduce((sum, { match }) => sum + (Number(match[3]) || 1), 0) > 10_000)
+    throw badLine(file, lines[at]!.line, 'the list has too many columns.');
+  return entries.flatMap(({ line, match, more }) => columnsOn(file, line, match, more));
 }
 
 /** The text after a heading such as `Abstract:`, with the indented lines below it. */

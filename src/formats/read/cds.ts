@@ -76,7 +76,7 @@ export async function readWithReadme(
       `${path} has no description of this file. The files that it describes are: ${described}.`,
     );
   }
-  const { columns } = columnsOf(path, lines, section);
+  const columns = columnsOf(path, lines, section);
   return tableOf(source, lines, columns, { from: BEGINNING, format: `fixed-width text described by ${path}` }, options);
 }
 
@@ -90,7 +90,7 @@ export async function readSelfDescribed(source: Source, options: FormatOptions):
   }
   const [section] = sectionsOf(lines);
   if (!section) throw unreadable(source.name, 'it has no Byte-by-byte Description. Name its ReadMe with --readme.');
-  const { columns } = columnsOf(source.name, lines, section);
+  const columns = columnsOf(source.name, lines, section);
   if (lines.slice(lastRule).some(({ text }) => text.startsWith('(End)')) || /^readme/i.test(basename(source.name))) {
     throw unreadable(source.name, 'this is a ReadMe. Name the data file, and give this one with --readme.');
   }

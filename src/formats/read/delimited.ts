@@ -26,6 +26,7 @@ const DELIMITERS = new Map([
   ['whitespace', 'white space'],
 ]);
 const SAMPLE_ROWS = 400;
+const SAMPLE_BYTES = 1 << 20;
 const MAX_SAMPLE_LINES = 100_000;
 
 interface Sample {
@@ -57,7 +58,8 @@ async function takeSample(source: Source, from: Mark, dialect: Dialect, options:
   let end: Mark | undefined;
   const collect = (row: TextRow, offset: number): void => {
     const { line, isComment } = row;
-    if (rows >= SAMPLE_ROWS || records.length >= MAX_SAMPLE_LINES) end ??= { offset, line };
+    const isEnough = rows >= (offset > SAMPLE_BYTES ? 3 : SAMPLE_ROWS);
+    if (isEnough || records.length >= MAX_SAMPLE_LINES) end ??= { offset, line };
     if (end) return;
     const text = row.wholeText;
     const cells = isComment ? splitLine(text.trimStart().slice(1).replace(/^#+/, ''), split) : row.cells();

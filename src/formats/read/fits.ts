@@ -46,7 +46,7 @@ function describe(
   { type, mayOverflow }: FitsColumn,
   n: number,
 ): FileColumn {
-  const comment = comments.get(`TTYPE${n}`);
+  const comment = tidy(comments.get(`TTYPE${n}`));
   const xtype = header.text(`TXTYP${n}`);
   return {
     header: header.text(`TTYPE${n}`) ?? '',

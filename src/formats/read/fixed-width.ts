@@ -24,8 +24,9 @@ export async function* scanFixedWidth(
   notes: string[],
   visit: (row: Row) => void,
 ): AsyncGenerator<number> {
-  const width = Math.max(...spans.map(({ end }) => end));
-  let [count, shortest, longest] = [0, width, 0];
+  const width = spans.reduce((most, { end }) => Math.max(most, end), 0);
+  const lengths = new Set([width]);
+  let [count, shortest] = [0, width];
   const onLine = (row: TextRow): void => {
     if (row.line < dataStart || isBlankLine(row)) return;
     for (let i = 0; i < margins.length && chosen !== format; i++) {
@@ -35,9 +36,9 @@ export async function* scanFixedWidth(
       const advice = `To ignore whatever stands between the columns, give --format ${format}.`;
       throw badLine(source.name, row.line, `${problem}, so a value may not fit its place. ${advice}`);
     }
-    const length = row.end - row.start;
+    const length = Math.min(row.end - row.start, width);
     const hasNoEnd = row.end === row.bytes.length && dataEnd === undefined;
-    if (hasNoEnd && length < (count + 1 < (stated ?? 0) ? Math.min(longest, width) : shortest)) {
+    if (hasNoEnd && (count + 1 < (stated ?? 0) ? !lengths.has(length) : length < shortest)) {
       const advice = `If it is whole, give --data-end ${row.line}.`;
       throw badLine(
         source.name,
@@ -46,7 +47,7 @@ export async function* scanFixedWidth(
       );
     }
     shortest = Math.min(shortest, length);
-    longest = Math.max(longest, length);
+    lengths.add(length);
     count++;
     visit(row);
   };

@@ -7,6 +7,7 @@ import { readEcsv } from './ecsv.js';
 import { asUtf8, markedEncoding } from './encoding.js';
 import { readFits } from './fits.js';
 import { isIpac, readIpac } from './ipac.js';
+import { readParquet } from './parquet.js';
 import { BLOCK_BYTES, openSource, type Source, type Spool } from './source.js';
 import { type FileTable, type Format, type FormatOptions, unreadable } from './table.js';
 import { readVotableFile } from './votable.js';
@@ -71,8 +72,8 @@ export async function openTables(path: string, options: FormatOptions, spool: Sp
   const format = options.format ?? detect(source, head, text);
   if (format === 'fits') return readFits(source, options);
   if (format === 'votable') return [await readVotableFile(source, text, options)];
-  // Loaded on demand, as its decompressors take time to start.
-  if (format === 'parquet') return [await (await import('./parquet.js')).readParquet(source, options)];
+
+  if (format === 'parquet') return [await readParquet(source, options)];
   const utf8 = await asUtf8(source, spool, options.encoding);
   if (format !== 'cds') return [await readText(utf8, format, options, spool)];
   const described = SECTION.test(text) ? undefined : await readWithReadme(utf8, options, spool);

@@ -90,6 +90,7 @@ export async function readIpac(source: Source, options: FormatOptions): Promise<
       'this line of the IPAC header is cut short or has other columns than the first.',
     );
 
+  const edges = [...bars[0]!.text].flatMap((character, at) => (character === '|' ? [at] : []));
   const descriptions = descriptionsIn(comments);
   const columns = names.map(withoutDashes).map((header, i): FileColumn => {
     const word = types && withoutDashes(types[i]!);
@@ -98,13 +99,13 @@ export async function readIpac(source: Source, options: FormatOptions): Promise<
     return {
       header,
       type,
-      mayOverflow: type?.datatype === 'long',
+      mayOverflow: type?.datatype === 'long' && edges[i + 1]! - edges[i]! > 19,
       unit: tidy(units?.[i]?.replace(/^-+$/, '')),
       description: descriptions.get(header),
       nulls: [nulls?.[i] || 'null'],
     };
   });
-  const edges = [...bars[0]!.text].flatMap((character, at) => (character === '|' ? [at] : []));
+
   const notes: string[] = [];
   const stated = keywords.get('rowsretrieved');
   const body = {

@@ -69,12 +69,18 @@ class Contrast {
   readonly numbers: number;
 
   constructor(rows: readonly SampleRecord[], width: number) {
-    const withValues = rows.map(({ cells }) => cells).filter((cells) => cells.some(isValue));
-    const count = (column: number, test: (cell: string) => boolean): number =>
-      withValues.filter((cells) => test(cells[column] ?? '')).length;
+    const body = rows.slice(
+      Math.max(
+        0,
+        rows.findIndex(({ cells }) => cells.some(isValue)),
+      ),
+    );
+    const count = (column: number, test: (cell: string) => boolean, from = 0): number =>
+      body.slice(from).filter(({ cells }) => test(cells[column] ?? '')).length;
     const values = Array.from({ length: width }, (_, column) => count(column, isValue));
-    this.numeric = values.flatMap((found, column) => (found > 0 && found >= count(column, isWord) ? [column] : []));
-    this.numbers = values.reduce((sum, found) => sum + found, 0);
+    // The first of those rows may be a header in which some names are numbers.
+    this.numeric = values.flatMap((found, column) => (found > count(column, isWord, 1) ? [column] : []));
+    this.numbers = this.numeric.reduce((sum, column) => sum + values[column]!, 0);
   }
 
   words({ cells }: SampleRecord): string[] {
@@ -131,16 +137,20 @@ function findHeader({ records, rows, width, contrast }: Sample, byWhitespace: bo
   const leading = firstData < 0 ? rows.slice(0, 2) : rows.slice(0, firstData);
   const headings = leading.filter((row, i) => contrast.isHeading(row) && (i === 0 || !contrast.isUnits(row)));
   const fullest = headings.toSorted((a, b) => filled(b) - filled(a))[0];
-  if (fullest) return { header: fullest };
-
   const above = records.filter(({ line }) => line < first.line);
   const title = above.findLast((record) => !record.isComment);
+  const adjoins = title?.line === first.line - 1;
+  // White space also splits a single column of names such as "NGC 1".
+  if (fullest && !(byWhitespace && adjoins && width === 2 && title.cells.length === 1)) return { header: fullest };
+
   const comments = above.filter(({ isComment, cells }) => isComment && cells.length === width && cells.some(isWord));
   const hasValues = first.cells.some(isValue);
   if (comments.length > 0 && (hasValues || !byWhitespace)) return commentedHeader(comments, contrast);
-  if (title) {
+  if (title && (adjoins || hasValues)) {
     const counts = `${counted(width, 'field')}, but line ${title.line} above it has ${title.cells.length}`;
-    return doubt(first, `this line has ${counts}. Mend the header if it is one. Otherwise: ${HEADER_ADVICE}`);
+    const single = title.cells.length === 1 ? ' If the file has one column, give --delimiter none.' : '';
+    const advice = `If that is no header, give --header-line ${first.line}, or --header-line none --data-start ${first.line}.`;
+    return doubt(first, `this line has ${counts}. ${advice}${single}`);
   }
   const padded = filled(first) === 1 && rows[1] !== undefined && filled(rows[1]) > 2;
   if (comments.length > 0 || padded || (hasValues && contrast.words(first).length > 0)) {

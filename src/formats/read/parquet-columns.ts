@@ -82,7 +82,7 @@ function listElement(node: SchemaTree): SchemaElement | undefined {
 }
 
 export function parquetColumn(node: SchemaTree, decodeText: TextDecoding): ParquetColumn {
-  const header = node.element.name;
+  const header = String(node.element.name);
   const element = listElement(node);
   if (element) {
     const leaf = leafOf(element, decodeText);

@@ -65,7 +65,7 @@ export class Conventions {
     throw badValue(input, doubtful, `is ambiguous: its mark could be decimal or group thousands. ${advice}`);
   }
 
-  dateOrder(input: Input): DateOrder {
+  dateOrder(input: Input): DateOrder | undefined {
     if (this.options.dateOrder) return this.options.dateOrder;
     const { against, eitherOrder } = input.evidence;
     // A column with no telling date follows the other columns of its file.
@@ -76,7 +76,7 @@ export class Conventions {
     );
     if (notDayFirst !== notMonthFirst) return notDayFirst ? 'mdy' : 'dmy';
     const doubtful = eitherOrder ?? against.dmy;
-    if (!doubtful) return 'dmy';
+    if (!doubtful) return undefined;
     const advice = `Give --date-order dmy or --date-order mdy, or --column-type ${input.name}=text.`;
     throw badValue(input, doubtful, `is ambiguous: the file does not show whether day or month comes first. ${advice}`);
   }

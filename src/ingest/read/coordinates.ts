@@ -1,8 +1,9 @@
 /** Reads one axis of a position in degrees: from one column, or from separate hours, minutes and seconds. */
 import { BadValue, type Row } from '../../formats/read/table.js';
+import { wrapLongitude } from '../../sky/vector.js';
 import { type Angle, angleUnit, type AngleUnit, DEGREES, HOURS, parseAngle } from './angles.js';
 import type { Example } from './evidence.js';
-import { wrapLongitude } from './frames.js';
+
 import { badValue, type Coordinate, type Input } from './inputs.js';
 import { squeezed, unitInName } from './position.js';
 

@@ -56,7 +56,7 @@ export class ColumnWriter {
     this.words = new NullMarkers(sql === 'text' && !declared && !forced ? conventions.textNulls : []);
     this.style = {
       ...(/^(int|float)\d$/.test(sql) && !coordinate ? conventions.numberStyle(input) : PLAIN),
-      dateOrder: sql === 'timestamp' ? conventions.dateOrder(input) : 'dmy',
+      dateOrder: sql === 'timestamp' ? conventions.dateOrder(input) : undefined,
       mayRound: forced !== undefined || /^(float|double)/.test(declared?.datatype ?? ''),
       single: declared?.datatype === 'float',
     };
@@ -99,7 +99,7 @@ export class ColumnWriter {
     const end = row.ends[index]!;
     if (shortcut === Shortcut.none || start === end || this.nulls.mayHave(bytes, start, end)) return false;
     if (shortcut === Shortcut.text) {
-      if (end - start < 8 && this.words.mayHave(bytes, start, end)) return false;
+      if (end - start < 10 && this.words.mayHave(bytes, start, end)) return false;
       return out.plainText(bytes, start, end, row.quotes[index]!);
     }
     if (!this.takes(plainKind(bytes, start, end), bytes, start, end)) return false;

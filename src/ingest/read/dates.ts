@@ -26,7 +26,13 @@ function timestamp(year: number, month: number, day: number, rest: string): stri
   const time = rest === '' ? [] : TIME.exec(rest);
   if (!time) return undefined;
   const [, hours = 0, minutes = 0, seconds = 0, fraction, half, sign, zoneHours = 0, zoneMinutes = 0] = time;
-  if (+hours > (half ? 12 : 23) || +minutes > 59 || +seconds > 59 || +zoneHours > 14 || +zoneMinutes > 59) {
+  if (
+    +hours > (half ? 12 : 23) ||
+    +minutes > 59 ||
+    +seconds > (+minutes === 59 ? 60 : 59) ||
+    +zoneHours > 14 ||
+    +zoneMinutes > 59
+  ) {
     return undefined;
   }
   const date = new Date(0);
@@ -34,6 +40,7 @@ function timestamp(year: number, month: number, day: number, rest: string): stri
   if (month < 1 || date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) return undefined;
   const hour = half ? (+hours % 12) + (half.toUpperCase() === 'PM' ? 12 : 0) : +hours;
   const zone = (sign === '-' ? -1 : 1) * (+zoneHours * 60 + +zoneMinutes);
+  // PostgreSQL has no leap seconds: one becomes the first second of the next minute.
   date.setUTCHours(hour, +minutes - zone, +seconds);
   if (date.getUTCFullYear() < 1 || date.getUTCFullYear() > 9999) return undefined;
   return date.toISOString().slice(0, 19) + (fraction ? `.${fraction.slice(0, 9)}` : '');

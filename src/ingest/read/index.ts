@@ -1,4 +1,5 @@
 /** Reads files as one catalogue, in two passes: the first decides the columns, and the second gives the rows. */
+import { resolve } from 'node:path';
 import { Refusal } from '../../errors.js';
 import { openTables } from '../../formats/read/index.js';
 import { Spool } from '../../formats/read/source.js';
@@ -144,7 +145,8 @@ async function plan(paths: readonly string[], options: ReadOptions, spool: Spool
 /** `-` is standard input. Anything wrong with a file is a `Refusal`, from here or from `rows()`. */
 export async function readCatalogue(paths: readonly string[], options: ReadOptions = {}): Promise<Catalogue> {
   if (paths.length === 0) throw new Refusal('invalid', 'Name at least one file, or - for standard input.');
-  const twice = paths.find((path, i) => paths.indexOf(path) < i);
+  const distinct = new Set<string>();
+  const twice = paths.find((path) => distinct.size === distinct.add(resolve(path)).size);
   if (twice) throw unreadable(twice, 'the file is named twice, which would store its rows twice.');
   const spool = new Spool((bytes) => options.onProgress?.({ stage: 'copying', bytes }));
   try {

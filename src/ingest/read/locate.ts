@@ -42,7 +42,8 @@ function obstacle({ longitude, latitude, frame, by }: Pair<Input>, options: Read
     if (forced && forced.datatype !== 'double' && by !== 'option') return `--column-type gives ${name} another type.`;
   }
   // An ecliptic's equinox is seldom stated, so it is converted only on request.
-  if (isIcrs(frame) || (isOtherFrame(frame) && (frame !== 'ECLIPTIC' || options.frame))) return undefined;
+  if (isIcrs(frame) || (isOtherFrame(frame) && (frame !== 'ECLIPTIC' || options.frame || by === 'table')))
+    return undefined;
   return `their frame is ${FRAME_NAMES[frame] ? frame.toLowerCase() : frame}, not ICRS. See --frame.`;
 }
 
@@ -66,19 +67,18 @@ function candidates(
   }
   const [longitude, latitude] = AXES.map((axis) => inputs.find(({ name }) => name === into?.position?.[axis]));
   if (longitude && latitude) return [stated(pairOf(longitude, latitude, 'table'))];
-  // A column that an append must convert has the frame that was found or given when the table was made.
-  const known = inputs.map((input) => into?.columns.find(({ name }) => name === input.name)?.frame);
-  const [x, y] = inputs.filter((_, i) => isOtherFrame(known[i] ?? ''));
-  const earlier =
-    x && y && !SplitAxis.from(inputs, x, 'longitude')
-      ? [{ ...pairOf(x, y, 'table'), isUnstated: false, frame: known[inputs.indexOf(x)]! }]
-      : [];
+  // An append converts the same columns from the same frame as the ingest that made the table.
+  const converted = into?.columns.filter((column) => isOtherFrame(column.frame ?? '')) ?? [];
+  const [x, y] = converted.map(({ name }) => inputs.find((input) => input.name === name));
+  const earlier = x && y ? [{ longitude: x, latitude: y, by: 'table' as const, frame: converted[0]!.frame! }] : [];
   const rank = (pair: Pair<Input>): number => (pair.frame === frame?.toUpperCase() ? 0 : isIcrs(pair.frame) ? 1 : 2);
   const split = splitPairs(inputs);
   const whole = positionPairs(inputs).filter(({ longitude }) => !split.some((pair) => pair.longitude === longitude));
   const equatorial = whole.filter((pair) => pair.frame !== 'GALACTIC' && pair.frame !== 'ECLIPTIC');
-  const all = new Set([...earlier, ...equatorial, ...split, ...whole]);
-  return [...all].sort((a, b) => rank(a) - rank(b)).map(stated);
+  const found = [...new Set([...equatorial, ...split, ...whole])].filter(
+    ({ longitude }) => longitude !== earlier[0]?.longitude,
+  );
+  return [...earlier, ...found].sort((a, b) => rank(a) - rank(b)).map(stated);
 }
 
 function withoutMain(input: Input): Input {
@@ -111,7 +111,7 @@ export class Locator {
     } else if (first) {
       this.why = `${first.longitude.name} and ${first.latitude.name} cannot be used: ${obstacle(first, options)}`;
       if (first.by === 'option' || options.into) throw unreadable(table.file, `the position columns ${this.why}`);
-    }
+    } else if (options.frame) throw unreadable(table.file, `--frame is given, but ${this.why}`);
   }
 
   private get isWanted(): boolean {
@@ -179,7 +179,7 @@ export class Locator {
       const degrees: Coordinate['degrees'] = (row) => {
         if (!isOtherFrame(frame)) return reader.degrees(row);
         const [longitude, latitude] = [x.degrees(row), y.degrees(row)];
-        return longitude === null || latitude === null ? null : toIcrs(frame, longitude, latitude)[i]!;
+        return longitude === null || latitude === null ? null : toIcrs(frame, [longitude, latitude])[i]!;
       };
       const common = {
         unit: 'deg',

@@ -49,3 +49,8 @@ export interface ReadOptions extends FormatOptions, Provenance {
   /** Whether a file may lack some columns, which are then null. */
   readonly fillMissing?: boolean;
 }
+
+/** The property for a flag or a key of the YAML file. */
+export function camelCase(key: string): string {
+  return key.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+}

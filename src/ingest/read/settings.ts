@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { z } from 'zod';
 import { FORMATS, unreadable } from '../../formats/read/table.js';
-import { COLUMN_TYPES, FRAMES, type ReadOptions } from './options.js';
+import { camelCase, COLUMN_TYPES, FRAMES, type ReadOptions } from './options.js';
 
 const NAMED_DELIMITERS = new Map([
   ['tab', '\t'],
@@ -79,10 +79,6 @@ const SETTINGS = z
   .partial();
 
 export const SETTING_KEYS: readonly string[] = Object.keys(SETTINGS.shape);
-
-export function camelCase(key: string): string {
-  return key.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
-}
 
 /** `refuse` gets the path of the first wrong setting and what is wrong with it. */
 export function checkSettings(settings: unknown, refuse: (path: string[], problem: string) => Error): ReadOptions {

@@ -69,6 +69,8 @@ function declaredType(input: Input, declared: FieldType): Choice {
   const { beyondLong, longest } = input.evidence;
   const arraysize = declared.arraysize === '1' ? undefined : declared.arraysize?.replace(/\d+\*$/, '*');
   if (beyondLong && !arraysize) return asText(input, beyondLong, 'is too large for a 64-bit integer.');
+  // A lone bit is how astropy writes a boolean.
+  if (datatype === 'bit' && !arraysize) return { type: COLUMN_TYPES.boolean };
   if (!isText(datatype)) return { type: { datatype, arraysize, xtype } };
   const [length, ...outer] = arraysize?.split('x') ?? [];
   const shape = outer.length === 0 ? '*' : [Math.max(Number(length), longest, 1), ...outer].join('x');
@@ -115,6 +117,7 @@ export function canTake(stored: FieldType, given: FieldType): boolean {
     );
   }
   if (sqlType(stored).endsWith(']') !== sqlType(given).endsWith(']')) return false;
+  if (given.datatype === 'bit' && stored.datatype === 'boolean') return true;
   if (given.datatype in INTEGER_RANGES) return BY_WIDTH.includes(stored.datatype);
   return widerDatatype(stored.datatype, given.datatype) === stored.datatype;
 }

@@ -3,13 +3,13 @@ import { type Cell, INTEGER_RANGES, isList, numbersPerPrimitive, type Scalar, sh
 import type { Datatype, FieldType } from '../../../votable/field.js';
 import { sqlType } from '../../adql/storage.js';
 import { isNullWord, Kind, numberKind, plainSpelling } from '../../formats/read/spellings.js';
-import { BadValue } from '../../formats/read/table.js';
+import { BadValue, counted } from '../../formats/read/table.js';
 import type { NumberStyle } from './conventions.js';
-import { type DateOrder, parseDate } from './dates.js';
+import { type DateOrder, dependsOnOrder, parseDate } from './dates.js';
 import { fitsDouble, isOutOfRange } from './evidence.js';
 
 export interface Style extends NumberStyle {
-  readonly dateOrder: DateOrder;
+  readonly dateOrder?: DateOrder;
   /** Whether an option chose the type, so that rounding is wanted. */
   readonly mayRound: boolean;
   /** Whether numbers in the file have single precision. */
@@ -99,10 +99,13 @@ function readBoolean(value: Value): Scalar {
   throw new BadValue(text, 'is neither true nor false.');
 }
 
-function readTimestamp(value: Value, order: DateOrder): Scalar {
+function readTimestamp(value: Value, order: DateOrder | undefined): Scalar {
   const text = String(value).trim();
   if (text === '' || isNullWord(text) || /^nan$/i.test(text)) return null;
-  const timestamp = parseDate(text, order);
+  const timestamp = parseDate(text, order ?? 'dmy');
+  if (!order && dependsOnOrder(text) && timestamp !== parseDate(text, 'mdy')) {
+    throw new BadValue(text, 'needs the order of day and month. Give --date-order dmy or --date-order mdy.');
+  }
   if (timestamp === undefined) throw new BadValue(text, 'is not a date, such as 2024-01-31 or 2024-01-31T12:00:00.');
   return timestamp;
 }
@@ -164,7 +167,7 @@ export function valueReader(type: FieldType, style: Style): (cell: Exclude<Cell,
     if (items.length === 0 && !variable) return null;
     if (variable ? items.length % step !== 0 : items.length !== step) {
       const needed = `${variable ? 'a multiple of ' : ''}${step}`;
-      throw new BadValue(items.join(' '), `has ${items.length} values, but the column needs ${needed}.`);
+      throw new BadValue(items.join(' '), `has ${counted(items.length, 'value')}, but the column needs ${needed}.`);
     }
     return items.map((item) => {
       const value = item === null ? null : read(item);
