@@ -57,7 +57,7 @@ it.each(Object.entries(SAMPLES))(
         outcomes.add(outcome ? 'read' : 'refused');
       }),
       // Each refusal of a Parquet file costs a new thread.
-      { seed: 2026, numRuns: format === 'parquet' ? RUNS / 10 : RUNS, timeout: 30_000 },
+      { seed: 2026, numRuns: format === 'parquet' ? RUNS / 4 : RUNS, timeout: 30_000 },
     );
     expect(outcomes).toEqual(new Set(['read', 'refused']));
   },

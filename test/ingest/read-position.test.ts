@@ -46,6 +46,7 @@ describe('the position', () => {
     ['12 30 00,+45 30 00', [187.5, 45.5]],
     ['12h30m00.0s,−00d30m00s', [187.5, -0.5]],
     ['187d30m00s,-45°30′36″', [187.5, -45.51]],
+    ['12h30m01s.2,+00°00′03″.6', [187.505, 0.001]],
     ['12:30.5,-00:30', [187.625, -0.5]],
     ['"12:30:01,2","-00:00:03,6"', [187.505, -0.001]],
     ['-90,90', [270, 90]],
@@ -66,6 +67,18 @@ describe('the position', () => {
   it('is put together from hours, minutes and seconds, with the sign of -00', async () => {
     expect(await positions(SAMPLES.cds)).toEqual(near([22.5, 359.875, null, -0.5, 45.01, null]));
     expect(await positions('RAh RAm RAs DEd DEm DEs\n01 30 00 -00 30 00\n')).toEqual([22.5, -0.5]);
+  });
+
+  it('takes the parts of one equinox together, and no others', async () => {
+    const header = 'RAh,RAm,DE-,DEd,DEm,RA2000h,RA2000m,DE2000-,DE2000d,DE2000m';
+    const position = { longitude: 'RA2000h', latitude: 'DE2000d' };
+    expect(await positions(`${header}\n1,1,+,1,1,2,30,-,5,30\n`, { position })).toEqual([37.5, -5.5]);
+    expect(await positions('RAdeg,DEdeg,DEM,DES\n100,10,30,4\n')).toEqual([100, 10]);
+  });
+
+  it('asks for the frame when a column gives another equinox', async () => {
+    expect(await refusal('ra,dec,equinox\n100,5,J2000\n100,5,1950.0\n')).toMatch(/line 3, column "equinox".*--frame/);
+    expect(await positions('RA(h),Dec(deg),equinox\n10,5,2000\n')).toEqual([150, 5]);
   });
 
   it('keeps a row that has none', async () => {

@@ -256,7 +256,11 @@ describe('tables that others write', () => {
     expect(after.names).toEqual(before.names);
     expect(single(after)).toEqual(single(before));
     if (isTyped)
-      expect(after.column('ra')).toMatchObject({ unit: 'deg', ucd: 'pos.eq.ra', description: 'Right ascension' });
+      expect(after.column('ra')).toMatchObject({
+        unit: 'deg',
+        ucd: 'pos.eq.ra',
+        description: expect.stringContaining('Right ascension'),
+      });
   });
 });
 

@@ -50,7 +50,7 @@ function bareUnit(cell: string): string {
 export function headedColumn(header: string, below = ''): FileColumn {
   const beside = bareUnit(/(?<=.)(\[[^[]*\]|\([^(]*\))$/.exec(header)?.[0] ?? '');
   // In "E(B-V)" and "N(h)" the brackets belong to the name.
-  const isUnit = isUsualUnit(beside) && (beside.length > 1 || /[\s[]/.test(header));
+  const isUnit = isUsualUnit(beside) && (beside.length > 1 || /^ra|[\s[]/i.test(header));
   return { header, unit: tidy(bareUnit(below).replace(/^-+$/, '') || (isUnit ? beside : '')) };
 }
 

@@ -38,9 +38,17 @@ async function readAt(handle: FileHandle, position: number, length: number): Pro
   return bytes.subarray(0, filled);
 }
 
+async function openNameless(): Promise<FileHandle> {
+  const path = join(tmpdir(), `skygate-${randomUUID()}`);
+  const handle = await open(path, 'ax+', 0o600);
+  await unlink(path);
+  return handle;
+}
+
 /** One temporary file for all input that cannot be read in place. It has no name, so it ends with the process. */
 export class Spool {
-  private handle?: FileHandle;
+  private opening?: Promise<FileHandle>;
+  private closed = false;
   private size = 0;
 
   constructor(private readonly onProgress?: (bytes: number) => void) {}
@@ -51,24 +59,22 @@ export class Spool {
       await this.append(block);
       this.onProgress?.(this.size - start);
     }
-    const { handle } = this;
+    const handle = await this.opening;
     const size = this.size - start;
     if (!handle) return sourceOf(name, Buffer.alloc(0));
     return { name, size, read: (at, length) => readAt(handle, start + at, Math.min(length, size - at)) };
   }
 
   async close(): Promise<void> {
-    await this.handle?.close();
+    this.closed = true;
+    await (await this.opening?.catch(() => undefined))?.close();
   }
 
   private async append(block: Buffer): Promise<void> {
+    // A failed gunzip may still hand over a block.
+    if (this.closed) return;
     try {
-      if (!this.handle) {
-        const path = join(tmpdir(), `skygate-${randomUUID()}`);
-        this.handle = await open(path, 'ax+', 0o600);
-        await unlink(path);
-      }
-      await this.handle.appendFile(block);
+      await (await (this.opening ??= openNameless())).appendFile(block);
       this.size += block.length;
     } catch (cause) {
       const problem = `Cannot write a temporary copy of the input in ${tmpdir()}: ${reason(cause)}.`;

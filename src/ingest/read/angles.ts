@@ -59,7 +59,8 @@ export function parseAngle(cell: Cell): Angle | null {
       ? ''
       : plainSpelling(written)
           .replace(/(?<=\d),(?=\d)/, '.')
-          .replace(/\s+/g, ' ');
+          .replace(/\s+/g, ' ')
+          .replace(/([s"″])(\.\d+)$/, '$2$1');
   const decimal = DECIMAL.exec(text);
   if (decimal) return { value: Number(decimal[1]), sexagesimal: false, unit: markedUnit(decimal[2]) };
   const [, sign, whole, mark, minutes = '', seconds] = SEXAGESIMAL.exec(text) ?? [];

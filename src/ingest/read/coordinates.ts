@@ -100,23 +100,15 @@ export class ColumnAxis implements AxisReader {
   }
 }
 
-/** The parts that CDS's standard for catalogues names, each with its size in the first part's unit. */
-const PARTS = {
-  longitude: [
-    [/^ra(h|hr|hours?)(j?2000|b?1950)?$/, 1],
-    [/^ra(m|min)(j?2000|b?1950)?$/, 1 / 60],
-    [/^radm$/, 1 / 600],
-    [/^ra(s|sec)(j?2000|b?1950)?$/, 1 / 3600],
-    [/^rads$/, 1 / 36000],
-  ],
-  latitude: [
-    [/^dec?(d|deg)(j?2000|b?1950)?$/, 1],
-    [/^dec?(m|min)(j?2000|b?1950)?$/, 1 / 60],
-    [/^dedm$/, 1 / 600],
-    [/^dec?(s|sec)(j?2000|b?1950)?$/, 1 / 3600],
-    [/^deds$/, 1 / 36000],
-  ],
-} as const;
+const YEAR = '(?:j?2000|b?1950)?';
+/** The name of the first part, such as `RAh`, `DE2000d` or `dec_deg`, around the letters that say its unit. */
+const FIRST_PARTS = {
+  longitude: new RegExp(`^(ra${YEAR})(h|hr|hours?)(${YEAR})$`),
+  latitude: new RegExp(`^(dec?${YEAR})(d|deg)(${YEAR})$`),
+};
+/** The other parts, each with its size in the first one's unit. CDS also has tenths of minutes and seconds. */
+const MINUTES = { m: 1 / 60, min: 1 / 60, dm: 1 / 600 };
+const SECONDS = { s: 1 / 3600, sec: 1 / 3600, ds: 1 / 36000 };
 
 interface Part {
   readonly input: Input;
@@ -137,25 +129,27 @@ export class SplitAxis implements AxisReader {
     this.columns = [...(sign ? [sign] : []), ...parts.map(({ input }) => input)];
   }
 
-  /** The axis whose hours or degrees are in `first`. Its other parts stand next to that column. */
+  /** The axis whose hours or degrees are in `first`, if its minutes are in another column. */
   static from(inputs: readonly Input[], first: Input, axis: Coordinate['axis']): SplitAxis | undefined {
-    const [[whole], ...smaller] = PARTS[axis];
-    if (!whole.test(squeezed(first))) return undefined;
-    const at = inputs.indexOf(first);
-    const nearFirst = [...inputs.slice(at), ...inputs.slice(0, at).reverse()];
-    const parts = smaller.flatMap(([pattern, size]) => {
-      const input = nearFirst.find((other) => pattern.test(squeezed(other)));
-      // A unit such as 0.1s or 10ms scales the part.
-      const [, factor = 1, milli] =
-        /^([\d.]+)?(ms|mas)?/.exec(size > 1 / 100 || size === 1 / 3600 ? (input?.unit ?? '') : '') ?? [];
-      return input ? [{ input, size: size * Number(factor) * (milli ? 1e-3 : 1) }] : [];
-    });
-    if (parts.length === 0 && squeezed(first).length > 3) return undefined;
-    const isSign = (input: Input): boolean =>
-      /^dec?[-+]|^dec?_?(sign|sgn)/i.test(input.originalName) &&
-      !/[a-z]$/i.test(input.originalName.replace(/sign|sgn/i, '-'));
-    const sign = axis === 'latitude' ? [...inputs.slice(0, at).reverse(), ...inputs.slice(at)].find(isSign) : undefined;
-    return new SplitAxis(axis, [{ input: first, size: 1 }, ...parts], sign);
+    const [, stem, , year = ''] = FIRST_PARTS[axis].exec(squeezed(first)) ?? [];
+    if (stem === undefined) return undefined;
+    const partsOf = (sizes: Readonly<Record<string, number>>): Part[] =>
+      Object.entries(sizes).flatMap(([letters, size]) => {
+        const input = inputs.find((other) => squeezed(other) === stem + letters + year);
+        // A unit such as 0.1s or 10ms scales the part, unless its name has done so.
+        const [, factor = 1, milli] = /^(\d+\.?\d*)?(ms|mas)?/.exec(
+          letters.startsWith('d') ? '' : (input?.unit ?? ''),
+        )!;
+        return input ? [{ input, size: size * Number(factor) * (milli ? 1e-3 : 1) }] : [];
+      });
+    const minutes = partsOf(MINUTES);
+    if (minutes.length === 0) return undefined;
+    const signs = ['-', '+', 'sign', 'sgn'].map((word) => stem + word + year);
+    const sign = inputs.find(({ originalName }) => signs.includes(originalName.toLowerCase().replace(/[_ ]/g, '')));
+    // Without its sign, a southern declination would be taken for a northern one.
+    const before = inputs[inputs.indexOf(first) - 1];
+    const bare = axis === 'latitude' && /sign|sgn|[-+]$/i.test(before?.originalName ?? '') ? before : undefined;
+    return new SplitAxis(axis, [{ input: first, size: 1 }, ...minutes, ...partsOf(SECONDS)], sign ?? bare);
   }
 
   degrees(row: Row): number | null {

@@ -6,7 +6,7 @@ import { angleUnit } from './angles.js';
 import { type AxisReader, ColumnAxis, SplitAxis } from './coordinates.js';
 import { Evidence } from './evidence.js';
 import { isOtherFrame, toIcrs } from './frames.js';
-import { type Coordinate, type Input, listNames, lookUp } from './inputs.js';
+import { badValue, type Coordinate, type Input, listNames, lookUp } from './inputs.js';
 import { unusedName } from './names.js';
 import { NullMarkers } from './nulls.js';
 import type { ReadOptions } from './options.js';
@@ -86,6 +86,13 @@ function withoutMain(input: Input): Input {
   return { ...input, ucd: input.ucd?.replace(/;\s*meta\.main|_main$/i, '') };
 }
 
+function checkEquinox(input: Input, row: Row): void {
+  const value = String(row.cell(input.index) ?? '');
+  if (!/^[BJ]?(1[89]|20)\d\d/i.test(value) || /^J?2000(\.0*)?$/i.test(value)) return;
+  const advice = 'Give the frame of all rows with --frame, such as --frame fk4 for B1950, or give --position none.';
+  throw badValue(input, { place: row.place, value }, `is not the equinox of ICRS. ${advice}`);
+}
+
 export class Locator {
   private pair?: Pair<Input>;
   private axes: readonly AxisReader[] = [];
@@ -93,6 +100,8 @@ export class Locator {
   /** The range of the first positions, for as long as they could also be radians or hours. */
   private readonly seen = { count: 0, longitude: 0, south: 90, north: -90 };
   private watching = true;
+  /** A column that gives each row's equinox. */
+  private readonly equinox?: Input;
 
   constructor(
     private readonly table: FileTable,
@@ -107,6 +116,9 @@ export class Locator {
       const { pair } = this;
       const equatorial = pair.frame !== 'GALACTIC' && pair.frame !== 'ECLIPTIC';
       const split = AXES.map((axis) => SplitAxis.from(inputs, pair[axis], axis));
+      // Beside a decimal right ascension, DEdeg is decimal too, whatever else is called DEm.
+      if (!split[0] && /deg/.test(pair.latitude.name)) split[1] = undefined;
+      if (pair.isUnstated && !options.frame) this.equinox = inputs.find(({ name }) => name === 'equinox');
       this.axes = AXES.map((axis, i) => split[i] ?? new ColumnAxis(pair[axis], axis, equatorial && i === 0));
     } else if (first) {
       this.why = `${first.longitude.name} and ${first.latitude.name} cannot be used: ${obstacle(first, options)}`;
@@ -125,6 +137,7 @@ export class Locator {
 
   /** For the first pass. */
   watch(row: Row): void {
+    if (this.equinox) checkEquinox(this.equinox, row);
     const [x, y] = this.axes;
     if (!this.watching || !x || !y) return;
     const isGuess = this.pair?.by === 'guess';
