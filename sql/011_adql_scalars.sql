@@ -25,7 +25,7 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
   IF value !~ '^\s*\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,18})?)?)?Z?\s*$' THEN
     RAISE invalid_datetime_format USING
-      MESSAGE = format('%L is not a timestamp of the form YYYY-MM-DD[Thh:mm:ss[.sss]].', left(value, 80));
+      MESSAGE = format('%L is not a timestamp of the form YYYY-MM-DD[Thh:mm:ss[.sss]]', left(value, 80));
   END IF;
   RETURN value::timestamp;
 END $$;

@@ -134,7 +134,7 @@ BEGIN
     WHEN coalesce(parts[1], 'polygon') = 'polygon' THEN skygate.polygon(n)
   END;
   IF shape IS NULL OR least(cardinality(shape), 6) <> size THEN
-    RAISE invalid_text_representation USING MESSAGE = format('%L is not a %s in ICRS.', left(value, 80),
+    RAISE invalid_text_representation USING MESSAGE = format('%L is not a %s in ICRS', left(value, 80),
       CASE size WHEN 2 THEN 'point' WHEN 3 THEN 'circle' WHEN 6 THEN 'polygon' ELSE 'point, circle, box or polygon' END);
   END IF;
   RETURN shape;

@@ -5,7 +5,7 @@ CREATE FUNCTION skygate.healpix_side(hpx_order int8) RETURNS int8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
   IF hpx_order NOT BETWEEN 0 AND 29 THEN
-    RAISE invalid_parameter_value USING MESSAGE = format('A HEALPix order must be from 0 to 29, not %s.', hpx_order);
+    RAISE invalid_parameter_value USING MESSAGE = format('a HEALPix order must be from 0 to 29, not %s', hpx_order);
   END IF;
   RETURN 1::int8 << hpx_order::int4;
 END $$;
@@ -75,7 +75,7 @@ DECLARE
 BEGIN
   IF cell < 0 OR face > 11 THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = format('HEALPix order %s has the cells 0 to %s, not %s.', hpx_order, 12 * side * side - 1, cell);
+      MESSAGE = format('HEALPix order %s has the cells 0 to %s, not %s', hpx_order, 12 * side * side - 1, cell);
   END IF;
   FOR place IN 0 .. hpx_order - 1 LOOP
     x := x | (((cell >> (2 * place)) & 1) << place);
@@ -105,7 +105,7 @@ DECLARE
 BEGIN
   IF lon IS NULL OR lat IS NULL OR span IS NULL THEN
     RAISE null_value_not_allowed USING
-      MESSAGE = 'ivo_epoch_prop_pos needs a position and two epochs that are not NULL. Leave out the rows that lack them.';
+      MESSAGE = 'ivo_epoch_prop_pos needs a position and two epochs that are not NULL, so leave out the rows that lack them';
   END IF;
   IF NOT skygate.is_position(lon, lat) OR NOT abs(span) < 'Infinity' THEN RETURN NULL; END IF;
   RETURN nullif(skygate.displace(lon, lat, span * skygate.or_zero(pm_lon), span * skygate.or_zero(pm_lat),

@@ -12,6 +12,8 @@ export const LIMITS = {
   joinedColumns: { most: 30_000, of: 'columns in the tables of one FROM clause' },
   columns: { most: 1600, of: 'terms in the select list, GROUP BY and ORDER BY together' },
   vertices: { most: 2000, of: 'vertices in a polygon' },
+  shapes: { most: 10_000, of: 'distances, shapes and vertices in all' },
+  size: { most: 1_000_000, of: 'terms once its aliases and regions are written out' },
 } as const;
 
 export function enforce(limit: keyof typeof LIMITS, count: number, at?: Position): void {

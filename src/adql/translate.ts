@@ -28,15 +28,15 @@ export function translate(
 
 /** The last part of the name of every catalogue table that the query uses, in lower case. */
 export function tableNames(query: Query): string[] {
-  const common = query.with ?? [];
+  const names = new Set<string>();
+  const defined = new Map<string, string>();
   // A WITH name is in force only after its definition, so that it can take the name of a table that it reads.
-  const names = [...common.map((definition) => definition.query), query].flatMap((part, defined) =>
-    tableReferences(part)
-      .filter(
-        ({ qualifier, name }) =>
-          qualifier?.length || !common.some((other, i) => i < defined && matches(name, other.name.name)),
-      )
-      .map(({ name }) => name.name.toLowerCase()),
-  );
-  return [...new Set(names)];
+  for (const part of [...(query.with ?? []), { query, name: undefined }]) {
+    for (const { qualifier, name } of tableReferences(part.query)) {
+      const common = qualifier?.length ? undefined : defined.get(name.name.toLowerCase());
+      if (common === undefined || !matches(name, common)) names.add(name.name.toLowerCase());
+    }
+    if (part.name) defined.set(part.name.name.toLowerCase(), part.name.name);
+  }
+  return [...names];
 }

@@ -26,10 +26,11 @@ const IDENTITY: Rotation = [
 ];
 const MAS = DEGREE / 3.6e6;
 
-// The Hipparcos catalogue (ESA SP-1200), section 1.5.3, which Gaia follows.
+// As the Hipparcos catalogue defines it in ICRS, which Gaia follows.
 const GALACTIC = withPole([192.85948, 27.12825], 122.93192);
-// The frame bias of USNO Circular 179, section 3.5.
-const FK5 = withAxes([1, -22.9 * MAS, -9.1 * MAS], [9.1 * MAS, -19.9 * MAS, 1]);
+// FK5 as Hipparcos measured it, and the mean equator and equinox of J2000 as in the IAU's precession of 2006.
+const FK5 = biased(-22.9, 9.1, -19.9);
+const MEAN_EQUATOR = biased(-14.6, -16.617, -6.8192);
 
 const FROM_ICRS = new Map<string, Rotation>([
   ['ICRS', IDENTITY],
@@ -38,7 +39,7 @@ const FROM_ICRS = new Map<string, Rotation>([
   ['FK4', compose(inverse(withPole([192.25, 27.4], 123)), GALACTIC)],
   ['GALACTIC', GALACTIC],
   // The mean ecliptic of J2000, with the obliquity of IAU 2006.
-  ['ECLIPTIC', compose(withPole([270, 90 - 84_381.406 / 3600], 90), FK5)],
+  ['ECLIPTIC', compose(withPole([270, 90 - 84_381.406 / 3600], 90), MEAN_EQUATOR)],
 ]);
 
 export const FRAMES: readonly string[] = [...FROM_ICRS.keys()];
@@ -111,6 +112,11 @@ function compose(second: Rotation, first: Rotation): Rotation {
 
 function withAxes(x: Vector, z: Vector): Rotation {
   return [x, cross(z, x), z];
+}
+
+/** A frame whose origin and pole are some milliarcseconds from those of ICRS. */
+function biased(alpha: number, xi: number, eta: number): Rotation {
+  return withAxes([1, alpha * MAS, -xi * MAS], [xi * MAS, eta * MAS, 1]);
 }
 
 /** The frame whose pole is at `pole`, and in which the old pole has the longitude `oldPole`. */

@@ -33,7 +33,6 @@ const MARGIN = 1e-9;
 /** Closer to a pole than this, bounds on longitude lose their digits, so all longitudes are taken. */
 const POLAR = 89.99;
 const WHOLE_SKY: Bounds = { west: 0, east: 360, south: -90, north: 90 };
-const SQUARE_DEGREES = 360 ** 2 / Math.PI;
 
 /** Bounds on the shape and on all that is within `gap` degrees of it. */
 export function boundsOf(shape: Shape, gap = 0): Bounds {
@@ -115,10 +114,11 @@ export function mergeRanges(ranges: readonly KeyRange[]): KeyRange[] {
   return merged;
 }
 
-export function skyFraction(ranges: readonly KeyRange[]): number {
-  const area = ([low, high]: KeyRange): number => {
-    const lat = (Math.floor(low / KEYS_PER_ZONE) + 0.5) / ZONES_PER_DEGREE - 90;
-    return ((high - low) * Math.abs(Math.cos(lat * DEGREE))) / ZONES_PER_DEGREE;
-  };
-  return ranges.reduce((sum, range) => sum + area(range), 0) / SQUARE_DEGREES;
+export function skyFraction({ west, east, south, north }: Bounds): number {
+  const height = (lat: number): number => Math.sin(Math.max(-90, Math.min(90, lat)) * DEGREE);
+  return (Math.min(1, (east - west) / 360) * Math.max(0, height(north) - height(south))) / 2;
+}
+
+export function countZones({ south, north }: Bounds): number {
+  return Math.max(0, zoneOf(north) - zoneOf(south) + 1);
 }

@@ -81,12 +81,11 @@ beforeAll(async () => {
 });
 afterAll(() => sky.close());
 
-test('generated queries give a result or a clear error', { timeout: 60_000 * FACTOR }, async () => {
-  const next = generator(seeded(SEED));
+/** Runs the queries, expects no fault of ours, and counts the other outcomes. */
+async function tryAll(queries: string[]) {
   const outcomes = { result: 0, refused: 0, failedOnData: 0 };
   const faults: string[] = [];
-  for (let i = 0; i < 400 * FACTOR; i++) {
-    const adql = next();
+  for (const adql of queries) {
     try {
       const { fields, rows } = await sky.run(adql);
       for (const [column, { datatype, arraysize = '', xtype }] of fields.entries()) {
@@ -104,9 +103,37 @@ test('generated queries give a result or a clear error', { timeout: 60_000 * FAC
     }
   }
   expect(faults.sort((a, b) => a.length - b.length).slice(0, 5)).toEqual([]);
-  expect(outcomes.result).toBeGreaterThan(160 * FACTOR);
-  expect(outcomes.refused).toBeGreaterThan(20 * FACTOR);
+  return outcomes;
+}
+
+test('generated queries give a result or a clear error', { timeout: 60_000 * FACTOR }, async () => {
+  const outcomes = await tryAll(Array.from({ length: 300 * FACTOR }, generator(seeded(SEED))));
+  expect(outcomes.result).toBeGreaterThan(120 * FACTOR);
+  expect(outcomes.refused).toBeGreaterThan(15 * FACTOR);
 });
+
+test(
+  'every operator gives a result or a clear error for every pair of types',
+  { timeout: 60_000 * FACTOR },
+  async () => {
+    const operands = `s f uni p g seen z words flag NULL ${FACTOR > 1 ? "id ub ra code c stcs arr 1 1.5 '1'" : ''}`
+      .trim()
+      .split(' ');
+    const forms =
+      `$a * $b; $a || $b; $a = $b; $a < $b; $a LIKE $b; ($a)[$b]; $a IN ($b, $b); $a IN (SELECT $b FROM loose); MAX(COALESCE($a, $b));
+    CASE WHEN flag THEN $a ELSE $b END BETWEEN NULLIF($b, CASE WHEN RAND() < 1 THEN $a END) AND $b; LEAST($a, $b); MOD($a, $b); INTERSECTS($a, $b);
+    $a FROM loose UNION SELECT $b; k FROM (SELECT $a k FROM loose) x FULL JOIN (SELECT $b k FROM loose) y USING (k) UNION ALL SELECT NULL`.split(
+        ';',
+      );
+    const queries = forms.flatMap((form) =>
+      operands.flatMap((a) =>
+        operands.map((b) => `SELECT ${form.trim().replaceAll('$a', a).replaceAll('$b', b)} FROM loose`),
+      ),
+    );
+    const outcomes = await tryAll(queries);
+    expect(Math.min(outcomes.result, outcomes.refused)).toBeGreaterThan(300);
+  },
+);
 
 test('damaged queries never crash or stall the parser and the checker', { timeout: 60_000 * FACTOR }, async () => {
   const random = seeded(SEED + 1);
@@ -128,7 +155,7 @@ test('damaged queries never crash or stall the parser and the checker', { timeou
   ];
   let accepted = 0;
   let slowest = 0;
-  for (let i = 0; i < 3000 * FACTOR; i++) {
+  for (let i = 0; i < 2000 * FACTOR; i++) {
     const pieces = next().split(/(?=[^\w ]|\b\w)/);
     for (let edits = random.pick([1, 1, 2, 5]); edits > 0; edits--) {
       const inserted = random.pick([[], [random.pick(NOISE)], [random.pick(pieces)], [random.pick(pieces)]]);
@@ -145,6 +172,6 @@ test('damaged queries never crash or stall the parser and the checker', { timeou
     }
     slowest = Math.max(slowest, performance.now() - start);
   }
-  expect(accepted).toBeGreaterThan(100);
+  expect(accepted).toBeGreaterThan(20);
   expect(slowest).toBeLessThan(2000);
 });

@@ -25,6 +25,7 @@ beforeAll(async () => {
       g: 'polygon',
       broken: 'polygon',
       stcs: { datatype: 'char', arraysize: '*', xtype: 'adql:region' },
+      place: { datatype: 'char', arraysize: '*', xtype: 'adql:POINT' },
     },
     // The galactic centre, from the Hipparcos catalogue's matrix.
     [
@@ -41,6 +42,7 @@ beforeAll(async () => {
         [9, 19, 11, 19, 10, 22],
         [1, 2, 3, NaN, 5, 6],
         'Polygon ICRS 9 19 11 19 10 22',
+        'Position ICRS 10 20',
       ],
     ],
   );
@@ -157,6 +159,7 @@ describe('DISTANCE', () => {
     ['DISTANCE(0, 5, 360, 5)', 0],
     ['DISTANCE(1e-300, 1e-300, 5e-324, 0)', 0],
     ['DISTANCE(p, g)', 0],
+    ['DISTANCE(place, stcs)', 0],
   ])('%s is exactly %d', async (expression, expected) =>
     expect(await bothWays(expression)).toEqual([expected, expected]),
   );

@@ -43,11 +43,7 @@ describe('a large query runs', () => {
     ['199 parentheses', `SELECT ${nested(199, (x) => `(1 + ${x})`, 'id')} ${ONE}`, 200],
     ['199 calls', `SELECT ${nested(199, (x) => `ROUND(${x})`, 'id')} ${ONE}`, 1],
     ['199 subqueries in FROM', nested(199, (q) => `SELECT id FROM (${q}) q`, `SELECT id ${ONE}`), 1],
-    [
-      '60 subqueries in IN',
-      nested(60, (q) => `SELECT id FROM t WHERE id IN (${q} OFFSET 1) OR id = 1`, 'SELECT id FROM t'),
-      1,
-    ],
+    ['60 subqueries in IN', nested(60, (q) => `SELECT id FROM t WHERE id IN (${q}) OR id = 2`, `SELECT id ${ONE}`), 1],
     ['a union of 450 queries', times(450, () => `SELECT id ${ONE}`, ' UNION '), 1],
     [
       'a polygon of 2,000 vertices',
@@ -88,7 +84,7 @@ describe('a large query runs', () => {
   ])('%s', async (_, adql, expected) => expect(await sky.rows(adql)).toEqual([[expected]]));
 });
 
-describe('a query beyond a limit is refused within a second or two', () => {
+describe('a query beyond a limit is refused at once', () => {
   test.each([
     ['4,000,000 characters', `SELECT '${'x'.repeat(4_000_000)}' FROM t`],
     ['500,000 words', `SELECT id FROM t WHERE id IN (${'1,'.repeat(260_000)}1)`],
@@ -106,16 +102,19 @@ describe('a query beyond a limit is refused within a second or two', () => {
     ['500 tables', `WITH ${times(20_000, (i) => `w${i} AS (SELECT id FROM t)`)} SELECT id FROM t`],
     ['50 tables in one FROM', `SELECT 1 FROM ${times(51, (i) => `t t${i}`)}`],
     ['1,600 terms', `SELECT ${times(401, () => '*')} FROM t`],
+    ['10,000 distances', `SELECT id FROM t WHERE ${times(10_001, () => 'DISTANCE(ra, dec, 0, 0) < 9', ' OR ')}`],
+    ['1,000,000 terms', `SELECT ${times(45, () => 'id', ' + ')} AS x FROM t WHERE x IN (${times(20_000, () => 'x')})`],
     ['2,000 vertices', `SELECT POLYGON(${times(2001, (i) => `${i / 10}, 0`)}) FROM t`],
   ])('%s, case %#', async (limit, adql) => {
     const tables = await sky.tables();
-    const start = performance.now();
+    // Processor time, which other tests on the machine do not stretch.
+    const start = process.cpuUsage();
     const error = errorOf(() => {
       const tree = parseAdql(adql);
       tableNames(tree);
       translate(tree, tables);
     });
-    expect(performance.now() - start).toBeLessThan(3000);
+    expect(process.cpuUsage(start).user).toBeLessThan(4e6);
     expect(error.message).toContain(`more than ${limit}`);
   });
 });

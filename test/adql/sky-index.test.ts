@@ -70,14 +70,15 @@ async function scans(adql: string, table: string, options = {}) {
 }
 
 /** `{...}` marks the spatial conditions. Inside a CASE the planner does not see them, and every row is tried. */
+const plainly = (template: string) => template.replace(/[{}]/g, '');
+const hidden = (template: string) => template.replace(/\{(.*?)\}/g, '(CASE WHEN $1 THEN 1 ELSE 0 END = 1)');
+
 async function expectSameAsBruteForce(template: string) {
-  const plain = template.replace(/[{}]/g, '');
-  const hidden = template.replace(/\{(.*?)\}/g, '(CASE WHEN $1 THEN 1 ELSE 0 END = 1)');
-  expect((await sky.run(hidden)).sql).not.toMatch(/sky_key|grid_cell/);
-  const expected = await ids(hidden);
-  expect(expected.length).toBeGreaterThan(0);
-  expect(await ids(plain)).toEqual(expected);
-  return plain;
+  const { sql, rows } = await sky.run(hidden(template));
+  expect(sql).not.toMatch(/sky_key|grid_cell/);
+  expect(rows.length).toBeGreaterThan(0);
+  expect(await ids(plainly(template))).toEqual(rows.map(String).sort());
+  return plainly(template);
 }
 
 const CONE = 'CIRCLE(359.9, 0.1, 0.5)';
@@ -137,10 +138,11 @@ describe('the index of the large table is searched, under the policy, for', () =
       `1 = INTERSECTS(CIRCLE(${T}, 0.1), ${S})`,
       `1 = CONTAINS(${S}, CIRCLE(t.ra, t.dec, 2 * t.r))`,
       `1 = CONTAINS(${S}, CIRCLE(t.pos, 0.1))`,
-      `1 = CONTAINS(${S}, BOX(t.ra, t.dec, 0.2, 0.1))`,
+      `${APART} * 60 < t.r`,
+      `1 = CONTAINS(${S}, BOX(t.ra, t.dec, 0.2, 0.1)) AND t.id < 6`,
       `${APART} < 0.01 AND s.r = 0.02 + 0 * t.id`,
-      `DISTANCE(${S}, ivo_geom_transform('ICRS', 'GALACTIC', ${T})) < 0.1`,
-    ].map((condition) => `${PAIRS} loose_targets t JOIN stars s ON {${condition}}`),
+      `DISTANCE(${S}, ivo_geom_transform('ICRS', 'GALACTIC', ${T})) < 0.1 AND t.id < 6`,
+    ].map((condition) => `${PAIRS} loose_targets t JOIN stars s ON ${condition.replace(/^.*?(?= AND|$)/, '{$&}')}`),
     `${PAIRS} loose_targets t LEFT JOIN stars s ON {${APART} < 0.1} AND s.r > 0.03`,
     `${PAIRS} stars s RIGHT JOIN targets t ON {${APART} < t.r}`,
     `${PAIRS} loose_targets t LEFT JOIN stars s ON s.r > 0.03 WHERE {${APART} < 0.1}`,
@@ -158,7 +160,8 @@ describe('the index of the large table is searched, under the policy, for', () =
   test.each(queries)('%s', async (template) => {
     const found = await scans(await expectSameAsBruteForce(template), 'stars');
     expect(found.length).toBeGreaterThan(0);
-    for (const scan of found) expect(scan).toMatch(/(Index|Recheck) Cond: \(\(sky_key >= .*\n.*Filter: .*object_id/);
+    for (const scan of found)
+      expect(scan).toMatch(/(Index|Recheck) Cond: \(\(sky_key >= .*\n.*Filter: .*(SubPlan|object_id)/);
   });
 
   test.each([
@@ -269,6 +272,39 @@ describe('no row is lost where the index cannot help, in', () => {
     `${PAIRS} (targets u FULL JOIN stars s ON s.id = u.id), loose_targets t WHERE {${APART} < 0.1}`,
     'SELECT id FROM stars s WHERE EXISTS (SELECT 1 FROM (SELECT s.ra, s.dec FROM fields) q WHERE {DISTANCE(ra, dec, 0, 0) < 1}) OR r = 0',
   ])('%s', (template) => expectSameAsBruteForce(template));
+});
+
+test('random trees of inner and outer joins give the same rows with and without searches', async () => {
+  const choose = seeded(32);
+  const condition = (aliases: string[]) => {
+    const [a, b] = [choose.pick(aliases), choose.pick(aliases)];
+    const near = `{DISTANCE(${a}.ra, ${a}.dec, ${b}.ra, ${b}.dec) < ${choose.pick(['0.02', '2', `${a}.r`, `${b}.r`])}}`;
+    return choose.pick([
+      near,
+      near,
+      `${near} AND ${a}.id <> ${b}.id`,
+      `{DISTANCE(${a}.ra, ${a}.dec, 0, 90) < 3}`,
+      `${a}.id = ${b}.id + 1`,
+    ]);
+  };
+  const tree = (aliases: string[]): string => {
+    if (aliases.length === 1) {
+      return `(SELECT * FROM ${choose.pick(['targets', 'targets', 'loose_targets'])} WHERE MOD(id, 4) = ${choose.pick([0, 0, 1])}) ${aliases[0]}`;
+    }
+    const cut = Math.floor(choose.between(1, aliases.length));
+    const type = choose.pick(['INNER', 'INNER', 'LEFT', 'LEFT', 'RIGHT', 'FULL']);
+    return `(${tree(aliases.slice(0, cut))} ${type} JOIN ${tree(aliases.slice(cut))} ON ${condition(aliases)})`;
+  };
+  let searched = 0;
+  for (let i = 0; i < 40; i++) {
+    const aliases = ['a', 'b', 'c', 'd'].slice(0, choose.pick([3, 3, 4]));
+    const where = choose.next() < 0.6 ? `WHERE ${condition(aliases)}` : '';
+    const template = `SELECT ${aliases.map((alias) => `${alias}.id`)} FROM ${tree(aliases)} ${where}`;
+    const { sql, rows } = await sky.run(plainly(template));
+    expect(rows.map(String).sort(), template).toEqual(await ids(hidden(template)));
+    searched += Number(rows.length > 0 && /sky_ranges|grid_cells/.test(sql));
+  }
+  expect(searched).toBeGreaterThan(10);
 });
 
 describe('the answer is that of a search through every position, for', () => {

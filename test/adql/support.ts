@@ -59,11 +59,7 @@ export function errorOf(action: () => unknown): AdqlError {
 export async function openSky() {
   const archive = await openArchive();
   let known: CatalogTable[] | undefined;
-  const rowEstimates = new Map<string, number>();
-  async function tables() {
-    known ??= await archive.db.asCaller({}, 'read', (tx) => listTables(tx));
-    return known.map((table) => ({ ...table, rowEstimate: rowEstimates.get(`${table.schema}.${table.name}`) }));
-  }
+  const tables = async () => (known ??= await archive.db.asCaller({}, 'read', (tx) => listTables(tx)));
 
   async function run(adql: string, options: { limit?: number; tables?: CatalogTable[] } = {}) {
     const { sql, fields } = translate(parseAdql(adql), options.tables ?? (await tables()), options);
@@ -93,7 +89,6 @@ export async function openSky() {
     value: async (expression: string) => (await sky.values(expression))[0],
     async add(name: string, columns: Columns, rows: unknown[][], options = {}) {
       known = undefined;
-      rowEstimates.set(name, (rowEstimates.get(name) ?? 0) + rows.length);
       await archive.addTable(name, fieldsOf(columns), rows, options);
     },
     close: () => archive.close(),

@@ -20,12 +20,17 @@ export class Context {
   sources = 0;
   unstable = 0;
   private height = 0;
+  private readonly spent = { shapes: 0, size: 0 };
 
   constructor(readonly tables: readonly CatalogTable[]) {}
 
   newSourceId(at?: Position): number {
     enforce('tables', ++this.sources, at);
     return this.sources;
+  }
+
+  spend(limit: 'shapes' | 'size', amount: number): void {
+    enforce(limit, (this.spent[limit] += amount));
   }
 
   /** Goes one level down the tree. An error that has no position yet gets this one. */

@@ -4,15 +4,17 @@ import { arithmetic, signed, subscript } from '../functions/arithmetic.js';
 import { cast, toText } from '../functions/cast.js';
 import { caseOf } from '../functions/conditional.js';
 import { adaptLiteral, commonType, convert } from '../functions/conversion.js';
+import { shapeOf } from '../functions/frames.js';
 import { numberLiteral, textLiteral } from '../functions/literals.js';
 import { asCondition, between, compare, connect, inList, isNull, not } from '../functions/predicates.js';
 import { matchSignature, type Parameter } from '../functions/signature.js';
 import { findFunction, FUNCTIONS } from '../functions/table.js';
 import { concatenate, like } from '../functions/text.js';
 import * as types from '../functions/types.js';
+import { enforce } from '../limits.js';
 import type { NamedValue, Source, Subquery, Value, ValueType } from '../tree/checked.js';
 import type { Call, ColumnReference, Expression, QueryExpression } from '../tree/syntax.js';
-import { columnsOf, constant, formula, hasAggregate, isRepeatable, sql } from '../tree/values.js';
+import { columnsOf, constant, formula, hasAggregate, isRepeatable, operandsOf, sql } from '../tree/values.js';
 import type { Context } from './context.js';
 import { spelt, suggestion } from './names.js';
 import { checkQuery, withTypes } from './query.js';
@@ -40,7 +42,13 @@ const NULL_AS: Readonly<Record<Parameter, ValueType>> = {
 };
 
 export function checkValue(node: Expression, place: Place, compound = false): Value {
-  const value = place.context.descend(node.at, () => evaluate(node, place));
+  const { context } = place;
+  const value = context.descend(node.at, () => {
+    const result = evaluate(node, place);
+    enforce('size', result.weight);
+    if (node.kind === 'call' || node.kind === 'cast') context.spend('shapes', shapesIn(result));
+    return result;
+  });
   if (value.kind === 'region' && !compound) {
     throw new AdqlError('A REGION with UNION, INTERSECTION or NOT can only stand in CONTAINS and INTERSECTS.', node.at);
   }
@@ -49,6 +57,12 @@ export function checkValue(node: Expression, place: Place, compound = false): Va
 
 export function checkCondition(node: Expression, place: Place): Value {
   return place.context.descend(node.at, () => asCondition(checkValue(node, place)));
+}
+
+/** Each costs the translator far more than its text suggests: to check its edges, and to find its key ranges. */
+function shapesIn(value: Value): number {
+  if (value.kind === 'region') return value.weight;
+  return operandsOf(value, 'distance') ? 1 : (shapeOf(value)?.length ?? 0) >> 1;
 }
 
 function evaluate(node: Expression, place: Place): Value {
@@ -187,7 +201,7 @@ function subquery(node: QueryExpression, { context, scope }: Place): Subquery {
     args: uses,
     type: query.outputs[0]!.value.type,
     // A search of the sky index inside it writes some of its values out again.
-    weight: 8 * (context.nodes - nodes),
+    weight: Math.min(8 * (context.nodes - nodes), 1000),
     unstable: context.unstable > unstable,
   };
 }

@@ -134,6 +134,7 @@ function join(node: Join, context: Context, enclosure?: Enclosure): Relation {
         'and',
         shared.map(({ a, b }) => compare('=', a.value, b.value)),
       );
+  context.spend('size', on.weight);
   return { from: { kind: 'join', type: node.type, left: left.from, right: right.from, on }, ranges, columns };
 }
 

@@ -3,6 +3,7 @@ import type { CatalogTable } from '../catalog.js';
 import { AdqlError } from '../error.js';
 import { commonType, convert, metadataOf } from '../functions/conversion.js';
 import { isShape } from '../functions/types.js';
+import { enforce } from '../limits.js';
 import { sqlType } from '../storage.js';
 import type { CheckedQuery, CheckedSet, Nested, Statement, ValueType } from '../tree/checked.js';
 import type { CommonTable, Query, QueryExpression, SetOperation } from '../tree/syntax.js';
@@ -21,6 +22,7 @@ export function checkStatement(tree: Query, tables: readonly CatalogTable[]): St
   const context = new Context(tables);
   const common = new Set<Nested>();
   const definitions = tree.with ?? [];
+  enforce('tables', definitions.length, tree.at);
   const references = definitions.length
     ? [tree, ...definitions.map(({ query }) => query)].flatMap(tableReferences)
     : [];

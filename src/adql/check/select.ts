@@ -4,7 +4,7 @@ import { adqlName } from '../identifiers.js';
 import { enforce } from '../limits.js';
 import type { CheckedSelect, Column, Output, Source, Value } from '../tree/checked.js';
 import type { Expression, Select, SelectItem } from '../tree/syntax.js';
-import { columnsOf, hasAggregate, sameValue, sourcesOf } from '../tree/values.js';
+import { clauseValues, columnsOf, hasAggregate, sameValue, sourcesOf } from '../tree/values.js';
 import type { Context } from './context.js';
 import { checkCondition, checkValue, type Place } from './expression.js';
 import type { Relation } from './from.js';
@@ -34,7 +34,8 @@ export function checkSelect(
   const aliases = outputs.filter(({ invented }) => !invented);
   const place = { context, scope, aliases };
   const where = node.where && checkCondition(node.where, { ...place, clause: 'WHERE' });
-  const groupBy = node.groupBy?.map((term) => groupTerm(term, outputs, { ...place, clause: 'GROUP BY' }));
+  const grouping = { ...place, clause: 'GROUP BY' };
+  const groupBy = node.groupBy && [...new Set(node.groupBy.map((term) => groupTerm(term, outputs, grouping)))];
   const having = node.having && checkCondition(node.having, { ...place, clause: 'HAVING', aggregation });
   const orderBy = node.orderBy?.map(({ value, descending, nulls }) => {
     const by = sortTerm(value, outputs, { ...place, clause: 'ORDER BY', aggregation });
@@ -43,9 +44,10 @@ export function checkSelect(
     return { by, descending, nulls };
   });
   const select: CheckedSelect = { kind: 'select', outputs, from, distinct, where, having, orderBy, top, offset };
+  for (const { weight } of clauseValues({ ...select, groupBy })) context.spend('size', weight);
   if (!groupBy?.length && !having && !aggregation.found) return select;
-  for (const value of [...outputs.map((output) => output.value), having, ...(orderBy ?? []).map(({ by }) => by)]) {
-    const loose = typeof value === 'object' && ungrouped(value, groupBy ?? [], aggregation.sources);
+  for (const value of clauseValues({ ...select, where: undefined })) {
+    const loose = ungrouped(value, groupBy ?? [], aggregation.sources);
     if (loose) throw new AdqlError(`${adqlName(loose.name)} must be in GROUP BY or inside an aggregate.`, loose.at);
   }
   return { ...select, groupBy: groupBy ?? [] };

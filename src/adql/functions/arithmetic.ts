@@ -11,7 +11,7 @@ import { describeType, DOUBLE, INT, isNumeric, kindOf, LONG, textFrom } from './
 
 /** Integers are worked in 64 bits and all else in doubles, so that a narrow column's type never limits the result. */
 export function arithmetic(operator: ArithmeticOperator, left: Value, right: Value): Value {
-  const whole = [left, right].every((operand) => kindOf(numeric(operand, operator).type) !== 'float');
+  const whole = ![left, right].map((operand) => kindOf(numeric(operand, operator).type)).includes('float');
   const type = { ...(whole ? LONG : DOUBLE), ...resultMetadata(operator, left.type, right.type) };
   const a = convert(left, type);
   const b = convert(right, type);

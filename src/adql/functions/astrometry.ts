@@ -8,7 +8,7 @@ import { convert, toDouble } from './conversion.js';
 import { framing, inFrame } from './frames.js';
 import { asArray, asShape, discOf, point } from './shapes.js';
 import { type AdqlFunction, takes, userDefined } from './signature.js';
-import { LONG, SHAPES } from './types.js';
+import { kindOf, LONG, SHAPES } from './types.js';
 
 const CELL = 'The index of the HEALPix cell that holds the position, in NESTED numbering, for an order from 0 to 29.';
 
@@ -63,7 +63,7 @@ export const ASTROMETRY: readonly AdqlFunction[] = [
       const [source, target] = [frameNamed(from!), frameNamed(to!)];
       if (!source || !target) throw new AdqlError(`ivo_geom_transform needs two frames, out of ${FRAMES.join(', ')}.`);
       const shape = asShape(geometry!);
-      if (shape !== geometry)
+      if (shape !== geometry && kindOf(shape.type) !== 'point')
         throw new AdqlError('ivo_geom_transform needs to know the shape. Use CAST(... AS POLYGON).');
       framing(source, [shape]);
       return inFrame({ ...shape, type: { ...shape.type, frame: source, frameDeclared: true } }, target);

@@ -52,8 +52,13 @@ function compared(operator: ComparisonOperator, args: readonly Value[]): Value {
 
 /** PostgreSQL sorts NaN above all numbers, so a radius of NaN would match the whole sky. */
 function besideDistance(value: Value, other: Value): Value {
-  if (value.kind === 'constant' || !operandsOf(other, 'distance') || operandsOf(value, 'distance')) return value;
-  return withoutNan(value);
+  return value.kind !== 'constant' && isDistance(other) && !isDistance(value) ? withoutNan(value) : value;
+}
+
+/** A distance, in degrees or scaled by a literal. */
+function isDistance(value: Value): boolean {
+  const [scaled, ...others] = operandsOf(value, 'rising')?.filter(({ kind }) => kind !== 'constant') ?? [];
+  return scaled ? others.length === 0 && isDistance(scaled) : operandsOf(value, 'distance') !== undefined;
 }
 
 export function withoutNan(value: Value): Value {

@@ -76,12 +76,18 @@ export function asArray(geometry: Value): Value {
 
 /** The geometry in a form that the other functions here take. */
 export function asShape(geometry: Value): Value {
-  return isShape(geometry.type) ? geometry : asArray(geometry);
+  if (isShape(geometry.type)) return geometry;
+  return geometry.type.xtype?.toLowerCase() === 'adql:point' ? castToShape(geometry, 'point')! : asArray(geometry);
 }
 
 export function regionValue(region: Region): Value {
   if (region.kind === 'shape') return shapeConstant(region.shape, framing(region.frame, []));
-  return { kind: 'region', region, type: SHAPES.polygon, weight: 1 };
+  return { kind: 'region', region, type: SHAPES.polygon, weight: countVertices(region) };
+}
+
+function countVertices(region: Region): number {
+  if (region.kind === 'shape') return region.shape.length >> 1;
+  return (region.kind === 'not' ? [region.part] : region.parts).reduce((sum, part) => sum + countVertices(part), 0);
 }
 
 export function castToShape(value: Value, kind: ShapeKind): Value | undefined {

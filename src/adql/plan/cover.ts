@@ -1,5 +1,5 @@
-/** The key ranges to which a condition with literal shapes confines an indexed table. */
-import { type Bounds, boundsOf, type KeyRange, keyRanges, mergeRanges, skyFraction } from '../../sky/ranges.js';
+/** The part of the sky to which a condition with literal shapes confines an indexed table. */
+import { type Bounds, boundsOf, skyFraction } from '../../sky/ranges.js';
 import type { TableSource, Value } from '../tree/checked.js';
 import { numberOf, operandsOf } from '../tree/values.js';
 import { indexedAxis, type IndexedPosition, indexedPosition } from './position.js';
@@ -7,14 +7,13 @@ import { proximityOf, readings } from './proximity.js';
 
 export interface Cover {
   readonly position: IndexedPosition;
-  readonly ranges: readonly KeyRange[];
-  /** Of the whole sky. */
+  readonly parts: readonly Bounds[];
+  /** Of the whole sky, at most. */
   readonly fraction: number;
 }
 
-/** Beyond these, reading the whole table is as quick. */
+/** Beyond this, reading the whole table is as quick. */
 const LARGEST_FRACTION = 0.4;
-const MOST_RANGES = 200_000;
 
 /** For each table that these conditions confine when all are true, the tightest cover. */
 export function coversOf(conditions: readonly Value[]): Cover[] {
@@ -31,8 +30,8 @@ export function coversOf(conditions: readonly Value[]): Cover[] {
   return [...best.values()];
 }
 
-function cover(position: IndexedPosition, ranges: readonly KeyRange[]): Cover {
-  return { position, ranges, fraction: skyFraction(ranges) };
+function cover(position: IndexedPosition, parts: readonly Bounds[]): Cover {
+  return { position, parts, fraction: parts.reduce((sum, part) => sum + skyFraction(part), 0) };
 }
 
 function shapes(condition: Value): Cover[] {
@@ -46,28 +45,18 @@ function shapes(condition: Value): Cover[] {
   );
   const position = indexedPosition(other.lon, other.lat);
   if (!fixed.shape || !position || Number.isNaN(reach)) return [];
-  return [cover(position, keyRanges(boundsOf(fixed.shape, Math.max(0, reach))))];
+  return [cover(position, [boundsOf(fixed.shape, Math.max(0, reach))])];
 }
 
 /** Under OR, a table is confined only if every alternative confines it. */
 function unions(alternatives: readonly Value[]): Cover[] {
-  let shared: Map<TableSource, Cover[]> | undefined;
-  let size = 0;
-  for (const alternative of alternatives) {
-    const covers = coversOf(operandsOf(alternative, 'and') ?? [alternative]);
-    const next = new Map<TableSource, Cover[]>();
-    for (const found of covers) {
-      const parts = shared ? shared.get(found.position.table) : [];
-      parts?.push(found);
-      if (parts) next.set(found.position.table, parts);
-      size += found.ranges.length;
-    }
-    shared = next;
-    if (shared.size === 0 || size > MOST_RANGES) return [];
-  }
-  return [...(shared?.values() ?? [])].map((parts) =>
-    cover(parts[0]!.position, mergeRanges(parts.flatMap(({ ranges }) => ranges))),
+  const [first = [], ...others] = alternatives.map((alternative) =>
+    coversOf(operandsOf(alternative, 'and') ?? [alternative]),
   );
+  return first.flatMap(({ position, parts }) => {
+    const rest = others.map((covers) => covers.find((other) => other.position.table === position.table)?.parts);
+    return rest.every((more) => more !== undefined) ? [cover(position, [...parts, ...rest.flat()])] : [];
+  });
 }
 
 /** `ra BETWEEN ... AND dec BETWEEN ...`. All four bounds are needed, for a row without a position has no key. */
@@ -84,6 +73,6 @@ function rectangles(conditions: readonly Value[]): Cover[] {
     found.set(axis.table, sides);
   }
   return [...found.values()].flatMap(({ position, west = NaN, east = NaN, south = NaN, north = NaN }) =>
-    west <= east && south >= -90 && north <= 90 ? [cover(position, keyRanges({ west, east, south, north }))] : [],
+    west <= east && south >= -90 && north <= 90 ? [cover(position, [{ west, east, south, north }])] : [],
   );
 }

@@ -22,6 +22,8 @@ export interface Site {
   readonly sources: ReadonlySet<Source>;
   /** The conditions of the whole SELECT. */
   readonly filters: readonly Value[];
+  /** The estimates made from them so far. */
+  readonly rows: Map<Source, number>;
   readonly ordering: Ordering;
   readonly plan: Plan;
   readonly newId: () => number;
@@ -114,7 +116,11 @@ function addGrid(ends: readonly Extent[], terms: readonly Value[], site: Site): 
 /** A table that is searched around the rows of others yields about as many rows as they have. */
 function rowsOf(source: Source, site: Site): number {
   const drivers = source.kind === 'table' ? (site.plan.probes.get(source)?.drivers ?? []) : [];
-  return Math.min(estimateRows(source, site.filters), ...drivers.map((driver) => estimateRows(driver, site.filters)));
+  const estimate = (one: Source): number => {
+    if (!site.rows.has(one)) site.rows.set(one, estimateRows(one, site.filters));
+    return site.rows.get(one)!;
+  };
+  return Math.min(estimate(source), ...drivers.map(estimate));
 }
 
 function probesFrom(targets: readonly Source[], drivers: readonly Source[], { plan }: Site): boolean {

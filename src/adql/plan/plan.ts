@@ -2,7 +2,7 @@
  * Decides where the sky index is searched. Every condition stays in the query as it is: a search only leaves out rows
  * that would fail one, so it never changes the answer.
  */
-import type { KeyRange } from '../../sky/ranges.js';
+import { countZones, type KeyRange, keyRanges, mergeRanges } from '../../sky/ranges.js';
 import { compare } from '../functions/predicates.js';
 import { BOOLEAN } from '../functions/types.js';
 import { LIMITS } from '../limits.js';
@@ -24,7 +24,7 @@ import { type Proximity, proximityOf, readings } from './proximity.js';
 
 /** A search of a table's sky index. `drivers` are the sources for each of whose rows it is made. */
 export type Probe = { readonly drivers: readonly Source[] } & (
-  | { readonly kind: 'ranges'; readonly ranges: readonly KeyRange[] }
+  | { readonly kind: 'ranges'; readonly ranges: readonly KeyRange[]; readonly fraction: number }
   | { readonly kind: 'around'; readonly lon: Value; readonly lat: Value; readonly radius: Value }
 );
 
@@ -38,6 +38,9 @@ export interface Plan {
   readonly used: Map<Source, Set<number>>;
 }
 
+/** More conditions than a FROM clause can have tables cannot each get a search of their own. */
+const MOST_CONSIDERED = LIMITS.joined.most;
+
 export function planStatement({ common, query }: Statement): Plan {
   const planner = new Planner();
   for (const definition of common) planner.query(definition.query);
@@ -49,6 +52,8 @@ class Planner {
   readonly plan: Plan = { layouts: new Map(), probes: new Map(), lateral: new Set(), used: new Map() };
   /** What outer queries ask of a subquery's rows, in its own terms. */
   private readonly inherited = new Map<CheckedSelect, Value[]>();
+  /** Bounds the length of the SQL, which lists a range or two for each. */
+  private zonesLeft = 200_000;
   private lastId: number = LIMITS.tables.most;
 
   /** From the outside in, so that an outer condition can reach a table in a subquery. */
@@ -61,7 +66,13 @@ class Planner {
     const joins = joinsIn(root);
     const inherited = this.inherited.get(query) ?? [];
     const filters = [...joins.flatMap(({ conditions }) => conditions), ...inherited];
-    const shared = { filters, ordering: new Ordering(root), plan: this.plan, newId: () => ++this.lastId };
+    const shared = {
+      filters,
+      rows: new Map<Source, number>(),
+      ordering: new Ordering(root),
+      plan: this.plan,
+      newId: () => ++this.lastId,
+    };
     const work = joins.flatMap((join): [Site, Value[]][] => {
       if (join.kind === 'outer' && join.full) return [];
       const group = join.kind === 'outer' ? join.right : join;
@@ -77,11 +88,14 @@ class Planner {
   }
 
   private confine(conditions: readonly Value[], { sources }: Site): void {
-    for (const { position, ranges } of coversOf(conditions)) {
+    for (const { position, parts, fraction } of coversOf(conditions)) {
       const known = this.plan.probes.get(position.table);
-      const better = !known || (known.kind === 'ranges' && ranges.length < known.ranges.length);
-      if (sources.has(position.source) && better)
-        this.plan.probes.set(position.table, { kind: 'ranges', ranges, drivers: [] });
+      const better = !known || (known.kind === 'ranges' && fraction < known.fraction);
+      const zones = parts.reduce((sum, part) => sum + countZones(part), 0);
+      if (!sources.has(position.source) || !better || zones > this.zonesLeft) continue;
+      this.zonesLeft -= zones;
+      const ranges = mergeRanges(parts.flatMap(keyRanges));
+      this.plan.probes.set(position.table, { kind: 'ranges', ranges, fraction, drivers: [] });
     }
     // A subquery may select a distance that the outer query then limits.
     for (const { operator, left, right } of conditions.flatMap(readings)) {
@@ -90,6 +104,7 @@ class Planner {
       const inner = sources.has(column.source) && filterable(column.source);
       if (!inner || inner.groupBy) continue;
       const handedDown = this.inherited.get(inner) ?? [];
+      if (handedDown.length >= MOST_CONSIDERED) continue;
       handedDown.push(compare(operator, inner.outputs[column.index]!.value, right));
       this.inherited.set(inner, handedDown);
     }
@@ -121,7 +136,10 @@ class Planner {
 function nearestFirst(conditions: readonly Value[]): Proximity[] {
   const reach = ({ ends: [a, b], gap }: Proximity): number =>
     [a.radius, b.radius, gap].reduce<number>((sum, term) => sum + (term ? (numberOf(term) ?? 0.01) : 0), 0);
-  return conditions.flatMap((condition) => proximityOf(condition) ?? []).sort((a, b) => reach(a) - reach(b));
+  return conditions
+    .flatMap((condition) => proximityOf(condition) ?? [])
+    .sort((a, b) => reach(a) - reach(b))
+    .slice(0, MOST_CONSIDERED);
 }
 
 /** PostgreSQL refuses a full join that has no equality between its sides. This one holds for every pair. */
