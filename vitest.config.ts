@@ -11,11 +11,12 @@ export default defineConfig({
           ...shared,
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**', 'test/faults/**'],
+          exclude: ['test/interop/**', 'test/faults/**', 'test/install/**'],
         },
       },
       { test: { ...shared, name: 'interop', include: ['test/interop/**/*.test.ts'], testTimeout: 300_000 } },
       { test: { ...shared, name: 'faults', include: ['test/faults/**/*.test.ts'], testTimeout: 600_000 } },
+      { test: { name: 'install', include: ['test/install/*.test.ts'], testTimeout: 900_000, hookTimeout: 120_000 } },
     ],
   },
 });
