@@ -1,15 +1,21 @@
 /** `skygate ingest`. */
-import type { Command } from 'commander';
-import { withContext } from '../access/caller.js';
+import { type Command, Option } from 'commander';
+import { type Caller, withContext } from '../access/caller.js';
 import { parseTableName } from '../catalog/table-name.js';
+import type { Database } from '../db/database.js';
+import { Refusal } from '../errors.js';
+import { ingestFiles } from '../ingest/files/index.js';
 import { ingestCatalogue, type IngestReport } from '../ingest/ingest-catalogue.js';
 import { catalogueOptions, toReadOptions } from './catalogue-options.js';
+import { collect, describeFiles, fileOptions, toFileOptions } from './ingest-files.js';
 import { ProgressLine } from './progress.js';
 import { withSession } from './session.js';
 import { textTable } from './text-table.js';
 
 interface IngestOptions extends Record<string, unknown> {
-  readonly table: string;
+  readonly table?: string;
+  readonly collection?: string;
+  readonly dependsOn?: string[];
   readonly append?: boolean;
   readonly project?: string;
   readonly privileges?: string;
@@ -19,31 +25,71 @@ interface IngestOptions extends Record<string, unknown> {
   readonly dryRun?: boolean;
 }
 
+type Store = (db: Database, maker: Caller) => Promise<{ report: object; text: string; privileges?: string }>;
+
+const PRIVATE = 'Level user is private. Only its creator and project administrators see it.';
+
 export function addIngestCommand(program: Command): void {
   const ingest = program
     .command('ingest <files...>')
-    .description('store catalogue files as one source list; - is standard input')
-    .requiredOption('--table <schema.name>', 'the table to make')
+    .description('store a catalogue (- is standard input), or images, spectra and other files or folders of them')
+    .option('--table <schema.name>', 'the table to make from a catalogue')
     .option('--append', 'add to a table that exists')
+    .addOption(
+      new Option('--collection <name>', 'the collection that other files go into').conflicts(['table', 'append']),
+    )
     .option('--project <name>', 'the project that the data belongs to')
     .option('--privileges <level>', "user, project, astro-wise, world or vo (default: the project's, else user)")
     .option('--class <class>', 'raw or reduced, calibration or science (default: "reduced science")')
     .option('--instrument <name>', 'the instrument, unless the project has one')
     .option('--method <label>', 'the algorithm that made the data')
+    .option('--depends-on <target>', "what it was made from: an object's id or a table (repeatable)", collect)
     .option('--dry-run', 'show what would be stored, and store nothing');
-  for (const option of catalogueOptions()) ingest.addOption(option);
+  for (const option of [...catalogueOptions(), ...fileOptions()]) ingest.addOption(option);
 
   ingest.action(async (files: string[], options: IngestOptions, command: Command) => {
     const { project, instrument, method } = options;
-    const destination = { ...options, table: parseTableName(options.table) };
     const progress = new ProgressLine();
-    const reading = { ...(await toReadOptions(options)), onProgress: progress.show };
+    const store = await (options.collection === undefined ? catalogueIngest : filesIngest)(files, options, progress);
     await withSession(command, async ({ db, caller, print }) => {
       const maker = withContext(caller, { project, instrument, method });
-      const report = await ingestCatalogue(db, maker, files, destination, reading).finally(() => progress.clear());
-      print(report, describe(report));
+      const { report, text, privileges } = await store(db, maker).finally(() => progress.clear());
+      print(report, privileges === 'user' ? `${text}\n${PRIVATE}` : text);
     });
   });
+}
+
+function refuseStray(options: IngestOptions, stray: readonly Option[], goesWith: string): void {
+  const given = stray.find((option) => options[option.attributeName()] !== undefined);
+  if (given) throw new Refusal('invalid', `${given.long} goes with ${goesWith}.`);
+}
+
+async function catalogueIngest(files: string[], options: IngestOptions, progress: ProgressLine): Promise<Store> {
+  if (options.table === undefined) {
+    throw new Refusal('invalid', 'Give --table SCHEMA.NAME for a catalogue, or --collection NAME for other files.');
+  }
+  refuseStray(options, fileOptions(), '--collection');
+  const destination = { ...options, table: parseTableName(options.table) };
+  const reading = { ...(await toReadOptions(options)), onProgress: progress.show };
+  return async (db, maker) => {
+    const report = await ingestCatalogue(db, maker, files, destination, reading);
+    return { report, text: describe(report), privileges: report.privileges };
+  };
+}
+
+async function filesIngest(files: string[], options: IngestOptions, progress: ProgressLine): Promise<Store> {
+  refuseStray(
+    options,
+    catalogueOptions().filter(({ long }) => long !== '--hdu'),
+    '--table',
+  );
+  const destination = { ...options, collection: options.collection! };
+  const reading = { ...(await toFileOptions(options)), onProgress: progress.show };
+  return async (db, maker) => {
+    const report = await ingestFiles(db, maker, files, destination, reading);
+    const privileges = report.files.find(({ duplicate }) => !duplicate)?.privileges;
+    return { report, text: describeFiles(report, options.dryRun ?? false), privileges };
+  };
 }
 
 function describe({ id, table, rows, project, privileges, columns, notes }: IngestReport): string {
@@ -62,6 +108,5 @@ function describe({ id, table, rows, project, privileges, columns, notes }: Inge
     '',
     ...notes.map((note) => textTable([[note]])),
     id === null ? `Would store ${where}. Nothing was stored.` : `Stored ${where}, as source list ${id}.`,
-    ...(privileges === 'user' ? ['Level user is private. Only its creator and project administrators see it.'] : []),
   ].join('\n');
 }

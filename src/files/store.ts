@@ -61,10 +61,14 @@ export class Delivery {
       } finally {
         await handle.close();
       }
-      await fs.rename(partial, path.join(this.folder, bytes.sha256));
+      await fs.rename(partial, this.pathOf(bytes));
       this.waiting.add(bytes.sha256);
       return bytes;
     });
+  }
+
+  pathOf({ sha256 }: Bytes): string {
+    return path.join(this.folder, sha256);
   }
 
   /** Runs `record`, which makes the objects, and moves the bytes into place before that commits. */
@@ -93,7 +97,11 @@ export class Delivery {
     for (const sha256 of checksums) await fs.rename(path.join(this.folder, sha256), storedPath(this.db, sha256));
     for (const folder of [...folders, this.db.filesFolder, path.dirname(this.db.filesFolder)]) {
       const handle = await fs.open(folder).catch(() => undefined);
-      await handle?.sync().finally(() => handle.close());
+      try {
+        await handle?.sync();
+      } finally {
+        await handle?.close();
+      }
     }
   }
 }

@@ -1,0 +1,192 @@
+/** Files in, objects out: all of them or none. */
+import type { Caller } from '../../access/caller.js';
+import { addDependencies } from '../../access/lineage.js';
+import type { Database } from '../../db/database.js';
+import type { Transaction } from '../../db/transaction.js';
+import { Refusal } from '../../errors.js';
+import { type Kind, readContent } from '../../files/content.js';
+import { type Bytes, Delivery, measure } from '../../files/store.js';
+import { FitsError } from '../../formats/fits/header.js';
+import { Spool } from '../../formats/read/source.js';
+import { quoted, unreadable } from '../../formats/read/table.js';
+import type { Progress } from '../read/options.js';
+import { describe, type Description, type Metadata, previewOf } from './describe.js';
+import { blocksOfInput, type FileInput, type Input, listInputs } from './inputs.js';
+import { mediaTypeOf } from './media-type.js';
+import { checkOptions, type FileOptions, type Mapping } from './options.js';
+
+export interface FileDestination {
+  readonly collection: string;
+  /** A level, by name or number. The default is the project's, or else `user`. */
+  readonly privileges?: string;
+  readonly class?: string;
+  /** What each file was made from: ids of objects, or names of tables for their source lists. */
+  readonly dependsOn?: readonly string[];
+  readonly dryRun?: boolean;
+}
+
+export interface IngestedFile extends Bytes {
+  /** A dry run gives none for a new file. */
+  readonly id: number | null;
+  readonly name: string;
+  readonly kind: Kind;
+  readonly mediaType: string;
+  /** True if the collection had these bytes already. The id and the level are then that object's. */
+  readonly duplicate: boolean;
+  readonly privileges: string;
+  readonly metadata: Metadata;
+  readonly notes: readonly string[];
+}
+
+export interface FilesReport {
+  readonly collection: string;
+  readonly project: string | null;
+  readonly files: readonly IngestedFile[];
+}
+
+/** The stage is `storing` for all files together, and `copying` while one is unpacked. Throwing stops the ingest. */
+type OnProgress = (progress: Progress) => void;
+
+interface Prepared extends Bytes, Description {
+  readonly name: string;
+  readonly mediaType: string;
+  readonly preview?: Bytes;
+}
+
+interface Made {
+  readonly id: number;
+  readonly privileges: string;
+  readonly projectId: number | null;
+  readonly project: string | null;
+}
+
+/** Project, instrument and method come from the caller's context. */
+export async function ingestFiles(
+  db: Database,
+  caller: Caller,
+  files: readonly FileInput[],
+  destination: FileDestination,
+  options: FileOptions & { readonly onProgress?: OnProgress } = {},
+): Promise<FilesReport> {
+  const { collection } = destination;
+  if (!/^[A-Za-z0-9]([\w .+-]{0,98}[\w+-])?$/.test(collection)) {
+    const rule = 'It takes up to 100 letters, digits, spaces and . + - _, and starts with a letter or digit.';
+    throw new Refusal('invalid', `A collection cannot be named ${quoted(collection)}. ${rule}`);
+  }
+  const mapping = checkOptions(options);
+  const rehearse = <T>(work: (tx: Transaction) => Promise<T>): Promise<T> =>
+    db.asCaller(caller, 'operate', work, { rollBack: true });
+  // A refusal comes before hours of copying.
+  const { project, projectId } = await rehearse((tx) => makeObject(tx, destination, 'file'));
+  const inputs = await listInputs(files, db.filesFolder);
+
+  const delivery = destination.dryRun ? undefined : await Delivery.open(db);
+  try {
+    const totalBytes = inputs.reduce((sum, { size }) => sum + size, 0);
+    const prepared: Prepared[] = [];
+    let done = 0;
+    for (const input of inputs) {
+      const blocks = blocksOfInput(input, (read) =>
+        options.onProgress?.({ stage: 'storing', bytes: done + read, totalBytes }),
+      );
+      const bytes = await (delivery ? delivery.add(blocks) : measure(blocks));
+      // The copy is read, so that the metadata is that of the stored bytes.
+      const copy = { ...input, path: delivery?.pathOf(bytes) ?? input.path };
+      const { png, ...description } = await inspect(copy, mapping, destination, options.onProgress);
+      prepared.push({ ...description, ...bytes, preview: png && (await delivery?.add([png])) });
+      done += input.size;
+    }
+    const record = async (tx: Transaction): Promise<IngestedFile[]> => {
+      const recorded = [];
+      for (const file of prepared) recorded.push(await recordFile(tx, file, destination, mapping, projectId));
+      return recorded;
+    };
+    return { collection, project, files: await (delivery ? delivery.commit(caller, record) : rehearse(record)) };
+  } finally {
+    await delivery?.close();
+  }
+}
+
+async function inspect(
+  { path, name }: Input,
+  mapping: Mapping,
+  destination: FileDestination,
+  onProgress: OnProgress | undefined,
+): Promise<Omit<Prepared, keyof Bytes> & { png?: Buffer }> {
+  const spool = new Spool((bytes) => onProgress?.({ stage: 'copying', bytes }));
+  try {
+    const content = await readContent(path, mapping.reading, spool);
+    const description = await describe(content, name, mapping, destination.class?.startsWith('raw') ?? false);
+    const found = { ...description, name, mediaType: mediaTypeOf(name, content) };
+    if (content.kind === 'file') return found;
+    const preview = await previewOf(content);
+    if (typeof preview !== 'string') return { ...found, png: preview };
+    return { ...found, notes: [...found.notes, `No preview, because ${preview}.`] };
+  } catch (error) {
+    if (error instanceof FitsError) throw unreadable(name, `${error.message}. --kind file stores it as it is.`, error);
+    if (error instanceof Refusal) error.message = error.message.replaceAll(path, () => name);
+    throw error;
+  } finally {
+    await spool.close();
+  }
+}
+
+async function makeObject(
+  tx: Transaction,
+  destination: FileDestination,
+  kind: Kind,
+  instrument?: string,
+): Promise<Made> {
+  const made = await tx.row<Made>(
+    `SELECT o.id::float8 AS id, l.name AS privileges, p.id AS "projectId", p.name AS project
+     FROM skygate.create_object($1, $2, $3, $4, NULL) o
+     JOIN skygate.level l USING (privileges) LEFT JOIN skygate.project p ON p.id = o.project_id`,
+    [kind, destination.class ?? 'reduced science', destination.privileges, instrument],
+  );
+  await addDependencies(tx, made.id, destination.dependsOn ?? []);
+  return made;
+}
+
+async function recordFile(
+  tx: Transaction,
+  { name, kind, sha256, size, mediaType, metadata, notes, preview, footprint, cutsSky, cutsBand }: Prepared,
+  destination: FileDestination,
+  { reading }: Mapping,
+  projectId: number | null,
+): Promise<IngestedFile> {
+  const { collection, dryRun } = destination;
+  const report = { name, kind, sha256, size, mediaType, metadata };
+  // Only a file that the caller may read counts. Otherwise the answer would tell of a hidden one.
+  const [known] = await tx.rows<Pick<IngestedFile, 'id' | 'kind' | 'privileges'> & { isNew: boolean }>(
+    `SELECT o.id::float8 AS id, o.kind, skygate.level_name(o.privileges) AS privileges, o.created_at = now() AS "isNew"
+     FROM skygate.file f JOIN skygate.readable_object o ON o.id = f.object_id
+     WHERE f.sha256 = $1 AND f.collection = $2 AND o.project_id IS NOT DISTINCT FROM $3 ORDER BY o.id LIMIT 1`,
+    [sha256, collection, projectId],
+  );
+  if (known) {
+    const { isNew, ...object } = known;
+    const id = dryRun && isNew ? null : object.id;
+    return {
+      ...report,
+      ...object,
+      id,
+      metadata: {},
+      duplicate: true,
+      notes: ['The collection has these bytes already. That object is left as it is.'],
+    };
+  }
+
+  const { id, privileges } = await makeObject(tx, destination, kind, metadata.instrument_name);
+  const row = {
+    ...metadata,
+    ...{ object_id: id, collection, name, sha256, size, media_type: mediaType, preview_sha256: preview?.sha256 },
+    ...{ cuts_sky: cutsSky, cuts_band: cutsBand, reading, dataproduct_type: kind === 'file' ? null : kind },
+    ...{ footprint: footprint?.shape, footprint_radius: footprint?.radius },
+  };
+  const entries = Object.entries(row).filter(([column]) => column !== 'instrument_name');
+  await tx.run(
+    `INSERT INTO skygate.file (${entries.map(([column]) => column).join()}) VALUES (${entries.map((_, i) => `$${i + 1}`).join()})`,
+    entries.map(([, value]) => value),
+  );
+  return { ...report, id: dryRun ? null : id, privileges, duplicate: false, notes };
+}
