@@ -1,20 +1,65 @@
 /** `skygate project ...`. */
 import { Option, type Command } from 'commander';
-import { createProject, MEMBER_TYPES, setMember, type MemberType, type NewProject } from '../access/projects.js';
-import { withSession } from './session.js';
+import {
+  changeProject,
+  createProject,
+  deleteProject,
+  listProjects,
+  MEMBER_TYPES,
+  setMember,
+  showProject,
+  type MemberType,
+  type ProjectSettings,
+} from '../access/projects.js';
+import { withSession, type Session } from './session.js';
+import { textTable } from './text-table.js';
 
 export function addProjectCommands(program: Command): void {
   const project = program.command('project').description('manage projects and their members');
-  project
-    .command('create <name>')
+  withSettings(project.command('create <name>'))
     .description('create a project; with --as, that account becomes its administrator')
-    .option('--description <text>', 'what the project is about')
-    .option('--instrument <name>', 'the instrument of all its data')
-    .option('--privileges <level>', 'the level of new objects: user, project, astro-wise, world or vo')
-    .action((name: string, options: Omit<NewProject, 'name'>, command: Command) =>
+    .action((name: string, settings: ProjectSettings, command: Command) =>
       withSession(command, async ({ db, caller, print }) => {
-        await createProject(db, caller, { ...options, name });
+        await createProject(db, caller, { ...settings, name });
         print({ name }, `Created the project ${name}.`);
+      }),
+    );
+  project
+    .command('list')
+    .description('list the projects')
+    .action((_options: unknown, command: Command) =>
+      withSession(command, async ({ db, caller, print }) => {
+        const projects = await listProjects(db, caller);
+        const rows = projects.map(({ name, instrument, privileges, description }) => [
+          name,
+          instrument,
+          privileges,
+          description,
+        ]);
+        print(projects, textTable([['name', 'instrument', 'privileges', 'description'], ...rows]));
+      }),
+    );
+  project
+    .command('show <name>')
+    .description('show a project and its members')
+    .action((name: string, _options: unknown, command: Command) =>
+      withSession(command, (session) => show(session, name)),
+    );
+  withSettings(project.command('change <name>'))
+    .description('change a project; an empty value removes it')
+    .action((name: string, settings: ProjectSettings, command: Command) =>
+      withSession(command, async (session) => {
+        await changeProject(session.db, session.caller, name, settings);
+        await show(session, name);
+      }),
+    );
+  project
+    .command('delete <name>')
+    .description('delete a project that no object belongs to')
+    .action((name: string, _options: unknown, command: Command) =>
+      withSession(command, async ({ db, caller, print }) => {
+        await deleteProject(db, caller, name);
+        print({ name }, `Deleted the project ${name}.`);
       }),
     );
   project
@@ -36,4 +81,22 @@ export function addProjectCommands(program: Command): void {
         print({ project: name, user }, `${user} is no longer a member of ${name}.`);
       }),
     );
+}
+
+function withSettings(command: Command): Command {
+  return command
+    .option('--description <text>', 'what the project is about')
+    .option('--instrument <name>', 'the instrument of all its data')
+    .option('--privileges <level>', 'the level of new objects: user, project, astro-wise, world or vo')
+    .option('--category <category>', 'calibration, science, survey, virtual or maintenance')
+    .option('--strategy <strategy>', 'the observing strategy: standard, deep or freq')
+    .option('--mode <mode>', 'the observing mode: stare, jitter or dither')
+    .option('--status <text>', 'how far it has got');
+}
+
+async function show({ db, caller, print }: Session, name: string): Promise<void> {
+  const project = await showProject(db, caller, name);
+  const { members, ...about } = project;
+  const facts = Object.entries(about).filter(([key, value]) => value !== null && key !== 'selectable');
+  print(project, textTable([...facts, ...(members ?? []).map((member) => [member.type, member.name])]));
 }

@@ -1,6 +1,7 @@
 /** `skygate token ...`. */
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import { createToken, listTokens, revokeToken } from '../access/tokens.js';
+import { wholeNumber } from './arguments.js';
 import { withSession } from './session.js';
 import { textTable } from './text-table.js';
 
@@ -37,9 +38,4 @@ export function addTokenCommands(program: Command): void {
         print({ id }, `Revoked token ${id}.`);
       }),
     );
-}
-
-function wholeNumber(text: string): number {
-  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('Expected a whole number, 1 or more.');
-  return Number(text);
 }

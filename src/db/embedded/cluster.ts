@@ -10,6 +10,9 @@ import { launchOptions, type SystemUser } from './system-user.js';
 export const OWNER = 'skygate';
 export const PASSWORD_FILE = 'skygate-password';
 
+/** If a port is opened, only the SQL logins of accounts come in by it. */
+const HOST_RULES = `local all all scram-sha-256\nhost ${OWNER} "/^sql_" all scram-sha-256\n`;
+
 export async function createCluster(cluster: string, binaries: string, user: SystemUser | undefined): Promise<void> {
   const draft = await fs.mkdtemp(`${cluster}.new-`);
   const run = (program: string, args: string[], input?: string): void => {
@@ -38,7 +41,7 @@ export async function createCluster(cluster: string, binaries: string, user: Sys
        CREATE ROLE ${OWNER} LOGIN CREATEROLE PASSWORD '${password}'
        CREATE DATABASE ${OWNER} OWNER ${OWNER}\n`,
     );
-    await fs.writeFile(path.join(draft, 'pg_hba.conf'), 'local all all scram-sha-256\n', { flush: true });
+    await fs.writeFile(path.join(draft, 'pg_hba.conf'), HOST_RULES, { flush: true });
     await fs.writeFile(path.join(draft, PASSWORD_FILE), password, { mode: 0o600, flush: true });
     if (user) await fs.chown(path.join(draft, PASSWORD_FILE), user.uid, user.gid);
     await fs.rename(draft, cluster).catch((error: NodeJS.ErrnoException) => {

@@ -14,7 +14,8 @@ import { sqlState } from '../errors.js';
 import { LOCKS } from '../locks.js';
 import { findBinaries } from './binaries.js';
 import { createCluster, OWNER, PASSWORD_FILE } from './cluster.js';
-import { launch, PORT, runningPid, SOCKET, stop } from './postmaster.js';
+import { readListening, type Listening } from './listening.js';
+import { launch, runningPid, runningPort, socketName, stop } from './postmaster.js';
 import { systemUser } from './system-user.js';
 
 /** The shortest limit on the path of a socket, which is that of macOS. */
@@ -31,6 +32,7 @@ export class EmbeddedPostgres {
     private readonly cluster: string,
     readonly config: pg.ClientConfig,
     private readonly shortcut: string | undefined,
+    private readonly listening: Listening,
   ) {}
 
   static async join(dataFolder: string): Promise<EmbeddedPostgres> {
@@ -44,14 +46,15 @@ export class EmbeddedPostgres {
     const password = await fs.readFile(path.join(cluster, PASSWORD_FILE), 'utf8');
     let host = cluster;
     let shortcut: string | undefined;
-    if (Buffer.byteLength(path.join(cluster, SOCKET)) > SOCKET_PATH_BYTES) {
+    if (Buffer.byteLength(path.join(cluster, socketName(65_535))) > SOCKET_PATH_BYTES) {
       shortcut = await fs.mkdtemp(path.join(os.tmpdir(), 'skygate-'));
       host = path.join(shortcut, 'pg');
       await fs.symlink(cluster, host);
     }
-    const config = { host, port: PORT, user: OWNER, password, database: OWNER, ssl: false };
-    const server = new EmbeddedPostgres(folder, cluster, config, shortcut);
-    await server.takeLease();
+    const listening = await readListening(folder);
+    const config = { host, port: listening.port, user: OWNER, password, database: OWNER, ssl: false };
+    const server = new EmbeddedPostgres(folder, cluster, config, shortcut, listening);
+    await server.takeLease(true);
     return server;
   }
 
@@ -72,12 +75,13 @@ export class EmbeddedPostgres {
   }
 
   /** Connects, and starts the server if there is none. One that is starting, recovering or stopping is waited for. */
-  private async takeLease(): Promise<void> {
+  private async takeLease(isFirst = false): Promise<void> {
     const logFile = path.join(this.folder, 'postgres.log');
     let launches = 0;
     let launched = false;
     let unanswered = 0;
     while (!this.leaving) {
+      if (isFirst) this.config.port = (await runningPort(this.cluster)) ?? this.listening.port;
       const failure = await this.tryLease();
       if (!failure) return;
       const state = sqlState(failure);
@@ -96,7 +100,10 @@ export class EmbeddedPostgres {
         const binaries = await findBinaries(this.folder, user);
         launched = true;
         const ended = (): void => void (launched = false);
-        launch(this.cluster, binaries, user, logFile).then(ended, ended);
+        // The pools of this process keep to the port that they began with.
+        const port = isFirst ? this.listening.port : this.config.port!;
+        const host = port === this.listening.port ? this.listening.host : '';
+        launch(this.cluster, binaries, user, logFile, { host, port }).then(ended, ended);
       }
       await sleep(20);
     }

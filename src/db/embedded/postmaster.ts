@@ -3,15 +3,15 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Listening } from './listening.js';
 import { launchOptions, type SystemUser } from './system-user.js';
 
-export const PORT = 5432;
-export const SOCKET = `.s.PGSQL.${PORT}`;
+export function socketName(port: number): string {
+  return `.s.PGSQL.${port}`;
+}
 
-/** Given on the command line, so that each release brings its own. No port is opened: the socket is in the cluster. */
+/** Given on the command line, so that each release brings its own. The socket is in the cluster. */
 const SETTINGS = {
-  listen_addresses: '',
-  port: PORT,
   unix_socket_directories: '.',
   shared_buffers: '512MB',
   work_mem: '32MB',
@@ -28,6 +28,12 @@ const SETTINGS = {
 export async function runningPid(cluster: string): Promise<number | undefined> {
   const pid = parseInt(await fs.readFile(path.join(cluster, 'postmaster.pid'), 'utf8').catch(() => ''));
   return pid > 0 && (await isPostgres(pid)) ? pid : undefined;
+}
+
+/** The port of the running server, which may be older than the setting. It is the fourth line of the lock file. */
+export async function runningPort(cluster: string): Promise<number | undefined> {
+  const lines = (await fs.readFile(path.join(cluster, 'postmaster.pid'), 'utf8').catch(() => '')).split('\n');
+  return (await runningPid(cluster)) && (Number(lines[3]) || undefined);
 }
 
 /** After a kill -9 or a reboot, the id in a lock file may be that of a zombie, or of some other program. */
@@ -48,15 +54,19 @@ export async function launch(
   binaries: string,
   user: SystemUser | undefined,
   logFile: string,
+  { host, port }: Listening,
 ): Promise<void> {
-  for (const name of ['postmaster.pid', `${SOCKET}.lock`]) {
+  for (const name of ['postmaster.pid', `${socketName(port)}.lock`]) {
     const file = path.join(cluster, name);
     const pid = parseInt(await fs.readFile(file, 'utf8').catch(() => ''));
     if (pid > 0 && !(await isPostgres(pid))) await fs.rm(file, { force: true });
   }
   const log = await fs.open(logFile, 'a', 0o600);
   if (user) await log.chown(user.uid, user.gid);
-  const settings = Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+  const settings = Object.entries({ ...SETTINGS, listen_addresses: host, port }).flatMap(([name, value]) => [
+    '-c',
+    `${name}=${value}`,
+  ]);
   const child = spawn(path.join(binaries, 'postgres'), settings, {
     ...launchOptions(cluster, user),
     detached: true,
