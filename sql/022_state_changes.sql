@@ -167,9 +167,7 @@ BEGIN
       WHEN 'mark' THEN alike.is_valid = validity
       WHEN 'restrict' THEN alike.privileges <= 2 AND alike.highest > 2 END;
     SELECT * INTO example FROM skygate.object o WHERE o.id = alike.ids[1];
-    SELECT * INTO move FROM skygate.moves(example.privileges, example.is_valid, example.project_id IS NOT NULL,
-                                          skygate.caller_letters(example.creator_id, example.project_id)) m
-    WHERE m.action = wanted_action AND m.goal = wanted_goal;
+    SELECT * INTO move FROM skygate.moves(example) m WHERE m.action = wanted_action AND m.goal = wanted_goal;
     IF NOT FOUND THEN
       PERFORM skygate.refuse_move(example, wanted_action, wanted_goal);
     ELSIF move.barred <> '{}' THEN
@@ -189,15 +187,9 @@ BEGIN
                                              WHERE c.to_privileges > c.from_privileges));
   PERFORM skygate.apply_changes(raised, 'raise dependency');
   RETURN QUERY
-    WITH done AS (
-      SELECT c, c.id, c.from_privileges, c.to_privileges, c.to_valid, o.project_id IS NOT NULL AS has_project
-      FROM unnest(changes || raised) c JOIN skygate.object o ON o.id = c.id
-    ), way_back AS MATERIALIZED (
-      SELECT e.*, (SELECT min(r.privileges) FROM skygate.routes(e.to_privileges, e.to_valid, e.has_project, '') r) AS lowest
-      FROM (SELECT DISTINCT d.to_privileges, d.to_valid, d.has_project FROM done d) e
-    )
-    SELECT d.c, least(w.lowest, d.to_privileges) <= d.from_privileges
-    FROM done d JOIN way_back w USING (to_privileges, to_valid, has_project);
+    SELECT c, c.to_privileges <= c.from_privileges OR (c.to_privileges, c.to_valid, o.project_id IS NOT NULL, c.from_privileges) IN (
+      SELECT r.from_privileges, r.from_valid, r.has_project, r.to_privileges FROM skygate.route r WHERE r.action = 'return')
+    FROM unnest(changes || raised) c JOIN skygate.object o ON o.id = c.id;
 END $$;
 
 CREATE FUNCTION skygate.set_quality_flags(target text, flags bigint) RETURNS bigint[]

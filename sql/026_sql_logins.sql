@@ -8,37 +8,49 @@ REVOKE USAGE ON SCHEMA skygate, skygate_data FROM PUBLIC;
 CREATE SCHEMA skygate_sql;
 GRANT USAGE ON SCHEMA skygate_sql TO PUBLIC;
 
--- Makes a table's view. Returns false if the name that it needs is another's.
+-- Makes a table's view, unless it is there. Returns false if the name that it needs is another's.
 CREATE FUNCTION skygate.make_sql_view(t skygate.catalog_table) RETURNS boolean
-LANGUAGE plpgsql SET lock_timeout = '10s' AS $$
+LANGUAGE plpgsql SET lock_timeout = '2s' AS $$
 DECLARE
   mark constant text := 'Tables of Skygate';
-  home text := CASE WHEN t.owner_id IS NOT NULL THEN (SELECT a.sql_role FROM skygate.account a WHERE a.id = t.owner_id)
-                    WHEN t.schema_name = 'skygate' THEN 'skygate_sql' ELSE lower(t.schema_name) END;
+  is_shared boolean := t.owner_id IS NULL AND t.schema_name <> 'skygate';
+  home text := CASE WHEN is_shared THEN lower(t.schema_name) WHEN t.owner_id IS NULL THEN 'skygate_sql'
+                    ELSE (SELECT a.sql_role FROM skygate.account a WHERE a.id = t.owner_id) END;
   view text := format('%I.%I', home, t.table_name);
-  columns text[] := ARRAY(SELECT format('%I AS %I', c.sql_name, c.name) FROM skygate.catalog_column c
-                          WHERE c.table_id = t.id ORDER BY c.position);
+  columns text[];
 BEGIN
-  -- Two transactions that made the same schema or view would collide.
-  PERFORM FROM skygate.installation FOR NO KEY UPDATE;
-  IF t.owner_id IS NULL AND t.schema_name <> 'skygate' THEN
-    IF to_regnamespace(quote_ident(home)) IS NULL AND home NOT LIKE 'pg\_%' THEN
+  IF is_shared AND to_regnamespace(quote_ident(home)) IS NULL AND home NOT LIKE 'pg\_%' THEN
+    BEGIN
       EXECUTE format('CREATE SCHEMA %1$I; GRANT USAGE ON SCHEMA %1$I TO PUBLIC; COMMENT ON SCHEMA %1$I IS %2$L', home, mark);
-    END IF;
-    IF obj_description(to_regnamespace(quote_ident(home)), 'pg_namespace') IS DISTINCT FROM mark THEN
-      RETURN false;
-    END IF;
+    EXCEPTION WHEN unique_violation OR duplicate_schema THEN
+      NULL; -- Another transaction has just made it.
+    END;
+  END IF;
+  IF is_shared AND NOT EXISTS (SELECT FROM pg_namespace n
+                               WHERE n.nspname = home AND obj_description(n.oid, 'pg_namespace') = mark) THEN
+    RETURN false;
   END IF;
   IF to_regclass(view) IS NULL THEN
+    columns := ARRAY(SELECT format('%I AS %I', c.sql_name, c.name) FROM skygate.catalog_column c
+                     WHERE c.table_id = t.id ORDER BY c.position);
     IF t.builtin_view IS NULL AND t.owner_id IS NULL
        AND NOT EXISTS (SELECT FROM skygate.catalog_column c WHERE c.table_id = t.id AND c.name = 'skygate_object_id') THEN
       columns := columns || 'object_id AS skygate_object_id'::text;
     END IF;
-    EXECUTE format('CREATE VIEW %1$s WITH (security_invoker, security_barrier) AS SELECT %2$s FROM %3$s OFFSET 0; '
-                   'GRANT SELECT ON %1$s TO PUBLIC', view, array_to_string(columns, ', '),
-                   coalesce('skygate.' || quote_ident(t.builtin_view), 'skygate_data.t' || t.id));
+    BEGIN
+      EXECUTE format('CREATE VIEW %1$s WITH (security_invoker, security_barrier) AS SELECT %2$s FROM %3$s OFFSET 0; '
+                     'GRANT SELECT ON %1$s TO PUBLIC', view, array_to_string(columns, ', '),
+                     coalesce('skygate.' || quote_ident(t.builtin_view), 'skygate_data.t' || t.id));
+      RETURN true;
+    EXCEPTION WHEN unique_violation OR duplicate_table OR duplicate_object THEN
+      NULL; -- Whose it is decides.
+    END;
   END IF;
-  RETURN (SELECT pg_get_userbyid(c.relowner) = current_user FROM pg_class c WHERE c.oid = to_regclass(view));
+  RETURN EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+                 WHERE n.nspname = home AND c.relname = t.table_name AND c.relowner = n.nspowner);
+EXCEPTION WHEN lock_not_available THEN
+  -- A login's open transaction is making the same name. That must not hold up a publication.
+  RETURN false;
 END $$;
 
 -- A view's names stand in PostgreSQL's catalogues. So one is made unasked only for a table that every account sees.
@@ -76,6 +88,7 @@ LANGUAGE plpgsql AS $$
 DECLARE
   account skygate.account;
   suffix text := left(md5(gen_random_uuid()::text), 10);
+  make constant text := 'CREATE ROLE %1$I CONNECTION LIMIT 5; CREATE SCHEMA %1$I';
 BEGIN
   PERFORM skygate.require_operator('give or end a SQL login');
   SELECT * INTO account FROM skygate.account a WHERE a.id = (skygate.account_named(account_name)).id FOR NO KEY UPDATE;
@@ -87,16 +100,18 @@ BEGIN
     PERFORM skygate.refuse('not-found', '"%s" has no SQL login.', account.name);
   ELSIF account.sql_role IS NULL THEN
     account.sql_role := 'sql_' || left(regexp_replace(lower(account.name), '[^a-z0-9]', '_', 'g'), 48);
-    IF to_regrole(account.sql_role) IS NOT NULL OR to_regnamespace(account.sql_role) IS NOT NULL THEN
+    -- Roles belong to the whole server, which may hold other archives. The schema stays the owner's, so the login
+    -- cannot let anyone else into it.
+    BEGIN
+      EXECUTE format(make, account.sql_role);
+    EXCEPTION WHEN duplicate_object OR duplicate_schema OR unique_violation THEN
       account.sql_role := account.sql_role || '_' || suffix;
-    END IF;
+      EXECUTE format(make, account.sql_role);
+    END;
     account.sql_agent := 'skygate_agent_' || suffix;
-    -- The schema stays the owner's, so the login cannot let anyone else into it.
     EXECUTE format($sql$
-      CREATE ROLE %1$I CONNECTION LIMIT 5;
       CREATE ROLE %2$I LOGIN CONNECTION LIMIT 5 PASSWORD %3$L IN ROLE %1$I;
       GRANT CONNECT ON DATABASE %4$I TO %1$I;
-      CREATE SCHEMA %1$I;
       GRANT USAGE, CREATE ON SCHEMA %1$I TO %1$I;
       ALTER ROLE %1$I SET search_path = %1$I, skygate_sql;
       ALTER ROLE %1$I SET idle_in_transaction_session_timeout = '10min'

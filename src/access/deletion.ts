@@ -1,5 +1,6 @@
 /** The deletion tool. What may go is decided in sql/. */
 import type { Database } from '../db/database.js';
+import { removeUnreferencedFiles } from '../files/store.js';
 import type { Caller } from './caller.js';
 import { describeObjects, type ArchiveObject } from './objects.js';
 
@@ -28,5 +29,6 @@ export async function deleteObjects(
     if (!dryRun) await tx.run('SELECT skygate.delete_objects($1, $2, $3)', [target, cascade, listed ?? ids]);
     return objects;
   });
+  if (!dryRun && deleted.some((object) => object.fileName !== null)) await removeUnreferencedFiles(db);
   return { dryRun, deleted };
 }

@@ -13,6 +13,7 @@ export interface ArchiveObject {
   /** For a file. */
   readonly collection: string | null;
   readonly fileName: string | null;
+  readonly bytes: number | null;
   /** Null for an anonymous caller. */
   readonly creator: string | null;
   readonly project: string | null;
@@ -57,11 +58,11 @@ export interface Slice {
 }
 
 const OBJECTS = `
-  SELECT o.object_id::float8 AS id, o.kind, o.table_name AS table, o.row_count::float8 AS rows, NULL AS collection,
-         NULL AS "fileName", o.creator, o.project, o.instrument, o.class, o.method, o.level_name AS privileges,
+  SELECT o.object_id::float8 AS id, o.kind, o.table_name AS table, o.row_count::float8 AS rows, f.collection,
+         f.name AS "fileName", f.size::float8 AS bytes, o.creator, o.project, o.instrument, o.class, o.method, o.level_name AS privileges,
          (ARRAY['invalid', 'valid', 'science'])[o.is_valid + 1] AS validity, o.quality_flags AS "qualityFlags",
          o.valid_from::timestamptz AS "validFrom", o.valid_to::timestamptz AS "validTo", o.created::timestamptz AS "createdAt"
-  FROM skygate.adql_objects o`;
+  FROM skygate.adql_objects o LEFT JOIN skygate.file f USING (object_id)`;
 
 export function listObjects(
   db: Database,
@@ -74,7 +75,7 @@ export function listObjects(
     tx.rows<ArchiveObject>(
       `${OBJECTS}
        WHERE ($1::text IS NULL OR replace(o.table_name, '"', '') = lower(replace($1, '"', '')))
-         AND ($2::text IS NULL) AND ($3::text IS NULL OR lower(o.creator) = lower($3))
+         AND ($2::text IS NULL OR f.collection = $2) AND ($3::text IS NULL OR lower(o.creator) = lower($3))
          AND ($4::text IS NULL OR lower(o.project) = lower($4))
          AND ($5::text IS NULL OR o.privileges = skygate.level_named($5))
          AND ($6::text IS NULL OR o.kind = $6) AND ($7::text IS NULL OR o.class = $7)

@@ -24,6 +24,7 @@ export const OBJECT = z
     rows: z.int().nullable(),
     collection: maybeText,
     fileName: maybeText,
+    bytes: z.int().nullable(),
     creator: maybeText.describe('Null for an anonymous caller.'),
     project: maybeText,
     instrument: maybeText,

@@ -1,9 +1,11 @@
 /** Tables and collections, with their metadata. */
 import { z } from 'zod';
 import { adqlName } from '../../adql/identifiers.js';
+import { listCollections } from '../../catalog/collections.js';
 import { changeColumn, changeTable, showTable } from '../../catalog/edit.js';
 import { parseTableName } from '../../catalog/table-name.js';
 import { listTables, MYDB_KINDS, qualifiedName, type StoredTable } from '../../catalog/tables.js';
+import { Refusal } from '../../errors.js';
 import { cutPage, pageOf, PAGING } from '../pages.js';
 import { route, type Route } from '../route.js';
 import { COLUMN, label, maybeText, NAMED, POSITION, text } from '../schemas.js';
@@ -23,8 +25,22 @@ const TABLE = SUMMARY.extend({
   columns: z.array(COLUMN.extend({ adqlName: z.string(), indexed: z.boolean() })),
 }).meta({ id: 'Table' });
 
+const COLLECTION = z
+  .object({
+    name: z.string(),
+    files: z.int(),
+    bytes: z.int(),
+    kinds: z.array(z.string()),
+    instruments: z.array(z.string()),
+    facilities: z.array(z.string()),
+    projects: z.array(z.string()),
+    references: z.array(z.string()),
+  })
+  .describe('All of it is about the files that the caller sees in its context.')
+  .meta({ id: 'Collection' });
+
 const SEARCH = PAGING.extend({
-  search: label.optional().describe('Words that the name, title or description must all hold.'),
+  search: label.optional().describe('Words that the name and description must hold between them.'),
 });
 
 function summaryOf(table: StoredTable): z.output<typeof SUMMARY> {
@@ -99,5 +115,31 @@ export const TABLE_ROUTES: readonly Route[] = [
     body: z.strictObject({ description: text, unit: text, ucd: text, utype: text }).partial(),
     handle: ({ db, caller, params, body }) =>
       changeColumn(db, caller, parseTableName(params.name), params.column, body),
+  }),
+  route({
+    method: 'get',
+    path: '/collections',
+    summary: 'The collections of files that the caller sees in its context',
+    query: SEARCH,
+    answer: pageOf(COLLECTION),
+    async handle({ db, caller, query }) {
+      const all = await listCollections(db, caller);
+      return cutPage(
+        all.filter((each) => holdsWords(query.search, each.name, ...each.instruments, ...each.facilities)),
+        query,
+      );
+    },
+  }),
+  route({
+    method: 'get',
+    path: '/collections/{name}',
+    summary: 'A collection. Its files are in /objects and in ivoa.obscore',
+    params: NAMED,
+    answer: COLLECTION,
+    async handle({ db, caller, params: { name } }) {
+      const [collection] = await listCollections(db, caller, name);
+      if (!collection) throw new Refusal('not-found', `There is no collection "${name}".`);
+      return collection;
+    },
   }),
 ];

@@ -1,0 +1,97 @@
+// The commands that the walk-through leaves out, in this process.
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import { Readable } from 'node:stream';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { PasswordLogin } from '../../src/access/password-login.js';
+import { main } from '../../src/cli/main.js';
+import { openTeam, type Team } from './support.js';
+
+let team: Team, folder: string;
+beforeAll(async () => {
+  // Each command listens for signals and for errors of its output.
+  for (const emitter of [process, process.stdout, process.stderr]) emitter.setMaxListeners(0);
+  team = await openTeam();
+  folder = await mkdtemp(path.join(os.tmpdir(), 'skygate-commands-'));
+});
+afterAll(() => Promise.all([team.close(), rm(folder, { recursive: true })]));
+
+/** What the command printed, with its exit code first if that is not 0. */
+async function run(command: string, ...more: string[]) {
+  const lines = [];
+  const spies = (['log', 'error'] as const).map((name) =>
+    vi.spyOn(console, name).mockImplementation((...parts) => lines.push(parts.join(' '))),
+  );
+  await main(['node', 'skygate', '--database-url', team.url, ...command.split(' '), ...more]);
+  for (const spy of spies) spy.mockRestore();
+  if (process.exitCode) lines.unshift(process.exitCode);
+  process.exitCode = undefined;
+  return lines.join('\n');
+}
+const json = async (command: string, ...more: string[]) => JSON.parse(await run(command, ...more, '--json'));
+
+test('accounts are listed, disabled, and given a quota, a password and a SQL login', async () => {
+  await run('user disable rival');
+  await run('user quota rival 2.5GB');
+  const { role } = await json('sql login rival');
+  expect((await json('user list')).find(({ name }) => name === 'rival')).toMatchObject({
+    disabled: true,
+    quota: 2.5e9,
+    sqlLogin: role,
+  });
+  await run('sql revoke rival');
+  await run('user enable rival');
+  expect(await run('user list')).toMatch(/^rival +enabled +2500000000$/m);
+  const stdin = vi.spyOn(process, 'stdin', 'get').mockImplementation(() => Readable.from(['secret\n']) as never);
+  expect(await run('user password rival --password-stdin --as manager')).toMatch(
+    /^1\nskygate: Only "rival" or the operator/,
+  );
+  await run('user password rival --password-stdin --as rival');
+  stdin.mockRestore();
+  expect(await new PasswordLogin(team.db).verify('rival', 'secret', '')).toMatchObject({ name: 'rival' });
+});
+
+test('a project is changed, shown, listed and deleted', async () => {
+  await run('project create gamma --category survey --instrument WFI --as stranger');
+  expect(await json('project change gamma --strategy deep --instrument', '')).toMatchObject({
+    category: 'survey',
+    strategy: 'deep',
+    instrument: null,
+  });
+  expect(await run('project show gamma')).toMatch(/^administrator +stranger$/m);
+  await run('project delete gamma');
+  expect((await json('project list')).map(({ name }) => name)).toEqual(['alpha', 'beta']);
+});
+
+test('objects get flags and a period, and a cascade lists what it deletes', async () => {
+  const flat = await team.make('creator', { project: 'alpha', class: 'reduced calibration' });
+  const result = await team.make('creator', { dependsOn: [flat] });
+  await run(`object flags ${flat} 6`);
+  await run(`object period ${flat} --end 2030-01-31T12:00:00 --as creator`);
+  expect(await json(`object show ${flat}`)).toMatchObject({ qualityFlags: 6, validTo: '2030-01-31T12:00:00.000Z' });
+  expect((await json('object list --project alpha --as creator')).map(({ id }) => id)).toEqual([flat]);
+  expect(await run(`delete ${flat} --as creator`)).toMatch(/^1\nskygate: .*cascade/);
+  expect(await run(`delete ${flat} --cascade --dry-run --as creator`)).toMatch(/Nothing was/);
+  expect(await run(`delete ${flat} --cascade --as creator`)).toMatch(
+    new RegExp(`^${flat} .*\n${result} .*\nThese were deleted`, 'm'),
+  );
+  expect(await team.states(flat, result)).toEqual([undefined, undefined]);
+});
+
+test('MyDB is filled, listed, promoted and dropped from', async () => {
+  const file = path.join(folder, 'targets.csv');
+  await writeFile(file, 'n;mag\n1;5\n2;7\n');
+  await run('mydb upload targets --as creator --column-unit mag=mag', file);
+  await run('mydb view --as creator faint', 'SELECT n FROM mydb.targets WHERE mag > 6');
+  await run('mydb save --as creator kept', 'SELECT * FROM mydb.faint');
+  expect(await json('mydb promote kept --table alpha.kept --project alpha --as creator')).toMatchObject({
+    rows: 1,
+    project: 'alpha',
+  });
+  await run('mydb drop faint --as creator');
+  expect(await json('mydb list --as creator')).toMatchObject({
+    objects: 1,
+    tables: [{ name: 'mydb.targets', rows: 2 }],
+  });
+});
