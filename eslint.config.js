@@ -9,7 +9,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.ts', 'votable/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'votable/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -26,6 +26,24 @@ export default defineConfig(
         {
           paths: ['pg', 'express', 'node:fs', 'node:fs/promises', 'node:http', 'node:net'],
           patterns: [{ regex: '\\.\\./(src/)?(access|catalog|cli|db|formats|http|ingest|protocols|query)/' }],
+        },
+      ],
+    },
+  },
+  {
+    // The portal knows the server only by its public API, and never turns text into markup.
+    files: ['src/web/browser/**/*.{ts,tsx}'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^node:|\\.\\./(access|api|catalog|cli|db|files|formats|http|ingest|protocols)/' }] },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            ':matches(Identifier, JSXIdentifier)[name=/^(dangerouslySetInner|inner|outer|insertAdjacent)HTML$/]',
+          message: 'Text stays text: make elements with JSX.',
         },
       ],
     },

@@ -6,17 +6,10 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(path.join(path.dirname(fileURLToPath(import.meta.url)), '..'));
 
-const COMPILER = 'node_modules/typescript/bin/tsc';
 const STAMP = 'dist/.built';
 
 function changedAt(file) {
   return fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-}
-
-function run(message, command, args) {
-  console.error(message);
-  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
-  if (status !== 0) process.exit(status ?? 1);
 }
 
 /** npm keeps a list of what it installed. Every package that the lock file requires has to be on it. */
@@ -29,18 +22,31 @@ function installed() {
 }
 
 function built() {
-  const sources = ['src', 'votable'].flatMap((folder) => [
+  const sources = ['src', 'votable', 'scripts'].flatMap((folder) => [
     folder,
     ...fs.readdirSync(folder, { recursive: true }).map((file) => path.join(folder, file)),
   ]);
   return [...sources, 'tsconfig.json', 'package-lock.json'].every((file) => changedAt(file) < changedAt(STAMP));
 }
 
-if (!process.argv.includes('--no-install') && !installed()) {
-  run('Installing dependencies...', 'npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+const asked = (flag) => process.argv.includes(flag);
+
+if (!asked('--no-install') && !installed()) {
+  console.error('Installing dependencies...');
+  const args = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
+  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
+  if (status !== 0) process.exit(status ?? 1);
 }
-if (process.argv.includes('--force') || !built()) {
-  // Types are checked by `npm run typecheck`. Leaving that out makes the first start several times faster.
-  run('Building...', process.execPath, [COMPILER, '--noCheck']);
+// Only a package needs declarations, and they take several times as long as all the rest.
+if (asked('--force') || asked('--declarations') || !built()) {
+  console.error('Building...');
+  const started = new Date();
+  const { buildAll } = await import('./build.js');
+  await buildAll({ declarations: asked('--declarations') }).catch((error) => {
+    console.error(error.message);
+    process.exit(1);
+  });
+  // A source that changed during the build is newer than this.
   fs.writeFileSync(STAMP, '');
+  fs.utimesSync(STAMP, started, started);
 }

@@ -1,0 +1,55 @@
+/** The addresses to paste into other clients. They carry the login and the project that the portal has. */
+import type { VNode } from 'preact';
+import { useSession } from '../client/session.js';
+import { path, site } from '../client/site.js';
+import { Copyable } from '../ui/layout.js';
+
+export function useClientBase(): string {
+  const { account, context } = useSession();
+  return `${site.root}${account ? '/auth' : ''}${context.project ? path`/p/${context.project}` : ''}`;
+}
+
+export function Address({ name, clients, text }: { name: string; clients: string; text: string }): VNode {
+  return (
+    <div class="address">
+      <h3>
+        {name} <span>{clients}</span>
+      </h3>
+      <Copyable label={`the ${name} address`} text={text} />
+    </div>
+  );
+}
+
+export function FileAddresses(): VNode {
+  const base = useClientBase();
+  return (
+    <>
+      <Address name="Images" clients="SIA 2, for Aladin" text={`${base}/sia`} />
+      <Address name="Spectra" clients="SSA, for TOPCAT and SPLAT" text={`${base}/ssa`} />
+    </>
+  );
+}
+
+export function PythonSnippet({ adql }: { adql: string }): VNode {
+  const { account } = useSession();
+  const url = JSON.stringify(`${useClientBase()}/tap`);
+  const connect = account
+    ? [
+        'import getpass, pyvo, requests',
+        'login = requests.Session()',
+        `login.auth = (${JSON.stringify(account)}, getpass.getpass())`,
+        `tap = pyvo.dal.TAPService(\n  ${url}, session=login)`,
+      ]
+    : ['import pyvo', `tap = pyvo.dal.TAPService(\n  ${url})`];
+  return (
+    <div class="address">
+      <h3>
+        Python <span>pyvo</span>
+      </h3>
+      <Copyable
+        label="the Python code"
+        text={[...connect, `rows = tap.search(\n  ${JSON.stringify(adql)})`].join('\n')}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,30 @@
+/** The columns of a table, stored or about to be. */
+import type { VNode } from 'preact';
+import type { Column } from '../client/api.js';
+import { Grid } from '../ui/layout.js';
+
+function typeOf({ datatype, arraysize, xtype }: Column): string {
+  if (datatype === 'char' || datatype === 'unicodeChar') return xtype ?? 'text';
+  return xtype ?? (arraysize ? `${datatype}[${arraysize}]` : datatype);
+}
+
+export function Columns({ columns }: { columns: readonly Column[] }): VNode {
+  return (
+    <Grid
+      label="Columns"
+      items={columns}
+      columns={{
+        Name: ({ name, originalName = name, indexed }) => (
+          <>
+            <code>{name}</code> {indexed && <span class="badge">indexed</span>}
+            {originalName.toLowerCase() !== name.toLowerCase() && <small>“{originalName}” in the file</small>}
+          </>
+        ),
+        Type: typeOf,
+        Unit: ({ unit }) => unit,
+        Description: ({ description }) => <span class="prose">{description}</span>,
+        UCD: ({ ucd }) => <code class="muted">{ucd}</code>,
+      }}
+    />
+  );
+}

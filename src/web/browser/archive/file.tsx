@@ -1,0 +1,115 @@
+/** A file: its preview or its plotted spectrum, and its downloads. */
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ArchiveObject } from '../client/api.js';
+import { send, serviceUrl } from '../client/http.js';
+import { cellText, type Result } from '../client/result.js';
+import { path } from '../client/site.js';
+import { runQuery } from '../client/tap.js';
+import { ScatterPlot } from '../plot/chart.js';
+import { rounded } from '../ui/format.js';
+import { Card, Facts } from '../ui/layout.js';
+import { Empty, Loaded, useLoad } from '../ui/load.js';
+
+const NANOMETRES = 1e9;
+const SPECTRUM_FORMATS = { votable: 'VOTable', csv: 'CSV', fits: 'FITS table' };
+
+export function Preview({ id, exists = true, alt }: { id: number | string; exists?: boolean; alt: string }): VNode {
+  const [failed, setFailed] = useState(false);
+  if (!exists || failed) return <span class="preview">No preview</span>;
+  return (
+    <img
+      class="preview"
+      src={serviceUrl(path`/files/${id}/preview`)}
+      alt={alt}
+      loading="lazy"
+      onError={() => setFailed(true)}
+    />
+  );
+}
+
+export function FileView({ id, kind, fileName }: ArchiveObject): VNode {
+  const QUERY = `SELECT * FROM ivoa.obscore WHERE object_id = ${id}`;
+  const observation = useLoad((signal) => runQuery({ QUERY }, signal).then(cellsOf), [QUERY]);
+  const downloads = (
+    <>
+      <a class="button primary" href={serviceUrl(`/files/${id}`)} download={fileName ?? ''}>
+        Download
+      </a>
+      {kind === 'spectrum' &&
+        Object.entries(SPECTRUM_FORMATS).map(([FORMAT, label]) => (
+          <a key={FORMAT} class="button" href={serviceUrl(`/files/${id}/spectrum`, { FORMAT })} download>
+            {label}
+          </a>
+        ))}
+    </>
+  );
+  return (
+    <Card title={kind.replace(/^./, (first) => first.toUpperCase())} actions={downloads}>
+      {kind === 'file' ? (
+        <Empty>It is neither an image nor a spectrum, so it has no preview.</Empty>
+      ) : (
+        <Loaded load={observation}>
+          {(cell) => (
+            <>
+              {kind === 'spectrum' ? (
+                <Spectrum id={id} unit={cell('o_unit')} />
+              ) : (
+                <Preview id={id} alt={`A preview of ${fileName}`} />
+              )}
+              <Facts facts={factsOf(cell)} />
+            </>
+          )}
+        </Loaded>
+      )}
+    </Card>
+  );
+}
+
+/** The first row's text in a column. */
+function cellsOf({ fields, rows: [row] }: Result): (name: string) => string {
+  return (name) => cellText(row?.[fields.findIndex((field) => field.name === name)]);
+}
+
+function factsOf(cell: (name: string) => string): Record<string, string> {
+  const number = (name: string, digits: number, factor = 1): string =>
+    cell(name) && rounded(Number(cell(name)) * factor, digits);
+  return {
+    Target: cell('target_name'),
+    Position: cell('s_ra') && `${number('s_ra', 8)}°, ${number('s_dec', 7)}°`,
+    'Field of view': cell('s_fov') && `${number('s_fov', 3, 60)} arcmin`,
+    Wavelengths:
+      cell('em_min') && cell('em_max') && `${number('em_min', 5, NANOMETRES)} to ${number('em_max', 5, NANOMETRES)} nm`,
+    Filter: cell('filter_name'),
+    Observed: cell('t_min') && `MJD ${number('t_min', 10)}`,
+    Exposure: cell('t_exptime') && `${number('t_exptime', 6)} s`,
+    Facility: cell('facility_name'),
+  };
+}
+
+/** The CSV has a header, and then the wavelength in metres and the flux. */
+function Spectrum({ id, unit }: { id: number; unit: string }): VNode {
+  const samples = useLoad(
+    async (signal) => {
+      const { responseText } = await send('GET', `/files/${id}/spectrum`, { query: { FORMAT: 'csv' }, signal });
+      const rows = responseText
+        .trim()
+        .split('\n')
+        .slice(1)
+        .map((line) => line.split(',').map(parseFloat));
+      return { wavelengths: rows.map((row) => row[0]! * NANOMETRES), fluxes: rows.map((row) => row[1]!) };
+    },
+    [id],
+  );
+  return (
+    <Loaded load={samples}>
+      {({ wavelengths, fluxes }) => (
+        <ScatterPlot
+          line
+          x={{ label: 'Wavelength (nm)', values: wavelengths }}
+          y={{ label: unit ? `Flux (${unit})` : 'Flux', values: fluxes }}
+        />
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,88 @@
+/** Jobs, through UWS. */
+import { elementsOf, RequestError, send } from './http.js';
+import { path, searchOf } from './site.js';
+import { stored } from './storage.js';
+import { queryParameters } from './tap.js';
+
+export interface JobSummary {
+  readonly id: string;
+  readonly label?: string;
+  readonly phase: string;
+  readonly createdAt: string;
+}
+
+export interface Job extends JobSummary {
+  readonly adql?: string;
+  readonly startedAt?: string;
+  readonly endedAt?: string;
+  readonly destruction?: string;
+  readonly error?: string;
+  readonly result?: { readonly url: string; readonly bytes: number; readonly type: string };
+}
+
+/** An anonymous job is in no list on the server, so the browser keeps its id. */
+const anonymousJobs = stored<string[]>('localStorage', 'jobs', []);
+
+export function isRunning({ phase }: JobSummary): boolean {
+  return phase === 'QUEUED' || phase === 'EXECUTING';
+}
+
+export async function startJob(QUERY: string, FORMAT: string, RUNID: string): Promise<Job> {
+  const body = searchOf(queryParameters({ QUERY }, { FORMAT, RUNID, PHASE: 'RUN' }));
+  const element = (await send('POST', '/tap/async', { body })).responseXML!.documentElement;
+  const job = jobOf(element);
+  if (!textOf(element, 'ownerId')) anonymousJobs.set([job.id, ...anonymousJobs.get()]);
+  return job;
+}
+
+export async function showJob(id: string, signal?: AbortSignal): Promise<Job> {
+  return jobOf((await send('GET', path`/tap/async/${id}`, { signal })).responseXML!.documentElement);
+}
+
+export async function listJobs(loggedIn: boolean, signal: AbortSignal): Promise<JobSummary[]> {
+  const kept = async (id: string): Promise<JobSummary[]> => {
+    try {
+      return [await showJob(id, signal)];
+    } catch (error) {
+      if (!(error instanceof RequestError && error.status === 404)) throw error;
+      anonymousJobs.set(anonymousJobs.get().filter((other) => other !== id));
+      return [];
+    }
+  };
+  const jobs = loggedIn
+    ? elementsOf((await send('GET', '/tap/async', { signal })).responseXML, 'jobref').map(jobOf)
+    : (await Promise.all(anonymousJobs.get().map(kept))).flat();
+  return jobs.sort((a, b) => b.createdAt.localeCompare(a.createdAt));
+}
+
+export async function setPhase(id: string, PHASE: 'RUN' | 'ABORT'): Promise<void> {
+  await send('POST', path`/tap/async/${id}/phase`, { body: searchOf({ PHASE }) });
+}
+
+export async function deleteJob(id: string): Promise<void> {
+  await send('POST', path`/tap/async/${id}`, { body: searchOf({ ACTION: 'DELETE' }) });
+}
+
+function textOf(parent: Element, name: string): string | undefined {
+  return elementsOf(parent, name)[0]?.textContent || undefined;
+}
+
+function jobOf(element: Element): Job {
+  const [result] = elementsOf(element, 'result');
+  return {
+    id: textOf(element, 'jobId') ?? element.getAttribute('id') ?? '',
+    label: textOf(element, 'runId'),
+    phase: textOf(element, 'phase') ?? 'UNKNOWN',
+    createdAt: textOf(element, 'creationTime') ?? '',
+    startedAt: textOf(element, 'startTime'),
+    endedAt: textOf(element, 'endTime'),
+    destruction: textOf(element, 'destruction'),
+    error: textOf(element, 'message'),
+    adql: elementsOf(element, 'parameter').find((each) => each.getAttribute('id') === 'query')?.textContent,
+    result: result && {
+      url: result.getAttribute('xlink:href') ?? '',
+      bytes: Number(result.getAttribute('size')),
+      type: result.getAttribute('mime-type') ?? '',
+    },
+  };
+}

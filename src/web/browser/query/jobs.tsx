@@ -1,0 +1,189 @@
+/** Queries that run as jobs: starting one, the list, and the page of each. */
+import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { serviceUrl } from '../client/http.js';
+import { useSession } from '../client/session.js';
+import { pageUrl, path } from '../client/site.js';
+import { listFormats, runQuery } from '../client/tap.js';
+import {
+  deleteJob,
+  isRunning,
+  listJobs,
+  setPhase,
+  showJob,
+  startJob,
+  type Job,
+  type JobSummary,
+} from '../client/uws.js';
+import { navigate } from '../router.js';
+import { FormButton, Input, Select, useAction, type Values } from '../ui/form.js';
+import { bytes, time } from '../ui/format.js';
+import { Card, Facts, Grid, PageHead } from '../ui/layout.js';
+import { Loaded, useLoad, Waiting, type Load } from '../ui/load.js';
+import { queryUrl } from './query.js';
+import { ResultView } from './result.js';
+
+const POLL_MS = 1000;
+/** Showing a job's rows makes the server read all of them, so a larger result is only downloaded. */
+const MOST_SHOWN_BYTES = 20_000_000;
+const PHASE_LOOKS: Readonly<Record<string, string>> = {
+  COMPLETED: 'good',
+  ERROR: 'bad',
+  EXECUTING: 'info',
+  QUEUED: 'info',
+};
+
+const jobUrl = (id: string): string => pageUrl(path`jobs/${id}`);
+const nameOf = ({ label, id }: JobSummary): string => label ?? `Job ${id.slice(0, 8)}`;
+const phaseOf = ({ phase }: JobSummary): VNode => (
+  <span class={`badge ${PHASE_LOOKS[phase] ?? ''}`}>{phase.toLowerCase()}</span>
+);
+
+function usePolling({ value, reload }: Load<JobSummary | JobSummary[]>): void {
+  useEffect(() => {
+    if (![value ?? []].flat().some(isRunning)) return undefined;
+    const timer = setTimeout(reload, POLL_MS);
+    return () => clearTimeout(timer);
+  }, [value]);
+}
+
+export function RunAsJob({ adql }: { adql: string }): VNode {
+  const start = async (value: Values): Promise<void> =>
+    navigate(jobUrl((await startJob(adql, value('format'), value('label'))).id));
+  return (
+    <FormButton label="Run as a job" submit="Start the job" onSubmit={start}>
+      <p class="muted">A job may run for longer, and goes on when you close this page.</p>
+      <Input label="Label" name="label" maxLength={200} />
+      <FormatChoice />
+    </FormButton>
+  );
+}
+
+function FormatChoice(): VNode {
+  const hint = 'A VOTable can also be viewed here, and converted later.';
+  return (
+    <Loaded load={useLoad(listFormats, [])}>
+      {(formats) => (
+        <Select label="Format" name="format" hint={hint} options={formats.map(({ alias, label }) => [alias, label])} />
+      )}
+    </Loaded>
+  );
+}
+
+function DeleteJob({ job, look, onDeleted }: { job: JobSummary; look?: string; onDeleted: () => void }): VNode {
+  return (
+    <FormButton
+      label="Delete"
+      title={`Delete “${nameOf(job)}”`}
+      class={look}
+      submit="Delete"
+      danger
+      onSubmit={() => deleteJob(job.id).then(onDeleted)}
+    >
+      <p>The job is stopped, and its result is removed.</p>
+    </FormButton>
+  );
+}
+
+export function JobsPage(): VNode {
+  const { account } = useSession();
+  const jobs = useLoad((signal) => listJobs(account !== null, signal), []);
+  usePolling(jobs);
+  const empty = (
+    <span>
+      You have no jobs. Start one on the <a href={pageUrl('query')}>query page</a>.
+    </span>
+  );
+  return (
+    <>
+      <PageHead title="Jobs">
+        {account
+          ? 'Your queries that run in the background, from here or from any other client.'
+          : 'Without a login, only this browser remembers the jobs that you start.'}
+      </PageHead>
+      <Loaded load={jobs} empty={empty}>
+        {(items) => (
+          <div class="card">
+            <Grid
+              label="Jobs"
+              items={items}
+              keyOf={({ id }) => id}
+              columns={{
+                Job: (job) => <a href={jobUrl(job.id)}>{nameOf(job)}</a>,
+                Phase: phaseOf,
+                Made: ({ createdAt }) => <time>{time(createdAt)}</time>,
+                Action: (job) => <DeleteJob job={job} look="small" onDeleted={jobs.reload} />,
+              }}
+            />
+          </div>
+        )}
+      </Loaded>
+    </>
+  );
+}
+
+export function JobPage({ id }: { id: string }): VNode {
+  const job = useLoad((signal) => showJob(id, signal), [id]);
+  usePolling(job);
+  return <Loaded load={job}>{(value) => <JobView job={value} reload={job.reload} />}</Loaded>;
+}
+
+function JobView({ job, reload }: { job: Job; reload: () => void }): VNode {
+  const { id, adql = '', result, startedAt, endedAt } = job;
+  const { failure, run } = useAction();
+  const phaseButton = (phase: 'RUN' | 'ABORT', label: string): VNode => (
+    <button type="button" onClick={() => run(() => setPhase(id, phase).then(reload))}>
+      {label}
+    </button>
+  );
+  const actions = (
+    <>
+      {result && (
+        <a class="button primary" href={serviceUrl(path`/tap/async/${id}/results/result`)} download>
+          Download the result
+        </a>
+      )}
+      {job.phase === 'PENDING' && phaseButton('RUN', 'Start')}
+      {isRunning(job) && phaseButton('ABORT', 'Abort')}
+      <a class="button" href={queryUrl(adql, false)}>
+        Edit the query
+      </a>
+      <DeleteJob job={job} onDeleted={() => navigate(pageUrl('jobs'))} />
+    </>
+  );
+  return (
+    <>
+      <PageHead kind={<a href={pageUrl('jobs')}>Jobs</a>} title={nameOf(job)} actions={actions} />
+      {failure}
+      <div class="columns">
+        <Card title="Query">
+          <pre>{adql}</pre>
+          {job.error && <p class="notice bad">{job.error}</p>}
+        </Card>
+        <Card title="State">
+          <Facts
+            facts={{
+              Phase: phaseOf(job),
+              Made: time(job.createdAt),
+              Took: startedAt && endedAt && `${((Date.parse(endedAt) - Date.parse(startedAt)) / 1000).toFixed(2)} s`,
+              Result: result && bytes(result.bytes),
+              'Kept until': time(job.destruction),
+            }}
+          />
+        </Card>
+      </div>
+      {isRunning(job) && <Waiting>The job is {job.phase.toLowerCase()}…</Waiting>}
+      {result?.type.includes('xml') && result.bytes <= MOST_SHOWN_BYTES && <JobRows url={result.url} />}
+    </>
+  );
+}
+
+/** TAP takes a job's result as an upload, which gives it back in any format. */
+function JobRows({ url }: { url: string }): VNode {
+  const query = { QUERY: 'SELECT * FROM TAP_UPLOAD.job', UPLOAD: `job,${url}` };
+  return (
+    <Loaded load={useLoad((signal) => runQuery(query, signal), [url])}>
+      {(result) => <ResultView result={result} query={query} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,187 @@
+/** Where an upload can go: what each destination asks, the request that it makes, and what it tells of the answer. */
+import type { VNode } from 'preact';
+import type { Column, Level, Position } from '../client/api.js';
+import { pageUrl, path } from '../client/site.js';
+import { Columns } from '../archive/columns.js';
+import { Check, Input, Select, TextArea, type Values } from '../ui/form.js';
+import { count } from '../ui/format.js';
+import { Facts, Grid } from '../ui/layout.js';
+import { READERS, StateBadges } from './levels.js';
+import { MakingFields, makingOf, TABLE_NAME } from './making.js';
+import { objectUrl } from './object-list.js';
+
+export interface Destination<Report = never> {
+  readonly label: string;
+  readonly fields: VNode;
+  request(value: Values): { path: string; options: object };
+  /** What a dry run detected. A destination without one stores at once. */
+  detected?(report: Report): VNode;
+  /** The page of what was stored. */
+  pageOf(report: Report): string;
+}
+
+interface Stamped {
+  readonly project: string | null;
+  readonly privileges: Level;
+}
+
+interface CatalogueReport extends Stamped {
+  readonly id: number;
+  readonly table: string;
+  readonly rows: number;
+  readonly columns: Column[];
+  readonly position?: Position;
+  readonly notes: string[];
+}
+
+interface FilesReport {
+  readonly collection: string;
+  readonly project: string | null;
+  readonly files: {
+    id: number | null;
+    name: string;
+    kind: string;
+    duplicate: boolean;
+    privileges: Level;
+    notes: string[];
+  }[];
+}
+
+const READING = ['title', 'description', 'licence', 'position', 'frame', 'delimiter', 'hdu'];
+
+const given = (value: Values, names: readonly string[]): object =>
+  Object.fromEntries(names.filter(value).map((name) => [name, value(name)]));
+
+function catalogueOf(value: Values): object {
+  const references = value('references')
+    .split(/\s*\n\s*/)
+    .filter(Boolean);
+  return { ...given(value, READING), ...(references.length > 0 && { references }) };
+}
+
+const CATALOGUE_FIELDS = (
+  <>
+    <details>
+      <summary>Describe the table</summary>
+      <div class="pair">
+        <Input label="Title" name="title" />
+        <Input label="Licence" name="licence" placeholder="CC-BY-4.0" />
+        <TextArea label="Description" name="description" />
+        <TextArea label="References" name="references" hint="A DOI, bibcode or address on each line." />
+      </div>
+    </details>
+    <details>
+      <summary>Correct what is detected</summary>
+      <div class="pair">
+        <Input label="Position columns" name="position" hint="As in RA,DEC, or none." />
+        <Input label="Frame" name="frame" hint="Such as icrs or galactic." />
+        <Input label="Delimiter" name="delimiter" hint="One character, tab or whitespace." />
+        <Input label="FITS extension" name="hdu" hint="Its number or name." />
+      </div>
+    </details>
+  </>
+);
+
+/** A project's default may be any level, and then storing is publishing. */
+function Audience({ project, privileges }: Stamped): VNode {
+  return (
+    <p class={privileges === 'user' ? 'notice' : 'notice warning'}>
+      It will be stored {project === null ? 'without a project' : `in project ${project}`}, at level{' '}
+      <StateBadges privileges={privileges} validity="valid" />
+      and so be visible to {READERS[privileges]}.{' '}
+      {privileges !== 'user' && <strong>This cannot be undone: it can then never be private, or be deleted.</strong>}
+    </p>
+  );
+}
+
+function notesOf(notes: readonly string[]): VNode[] | undefined {
+  return notes.length > 0 ? notes.map((note, index) => <p key={index}>{note}</p>) : undefined;
+}
+
+const CATALOGUE: Destination<CatalogueReport> = {
+  label: 'A catalogue: rows for a table',
+  fields: (
+    <>
+      <Input {...TABLE_NAME} />
+      <Check label="Add the rows to a table that exists" name="append" />
+      <MakingFields />
+      {CATALOGUE_FIELDS}
+    </>
+  ),
+  request: (value) => ({
+    path: '/ingest/catalogue',
+    options: {
+      ...makingOf(value),
+      table: value('table'),
+      append: Boolean(value('append')),
+      catalogue: catalogueOf(value),
+    },
+  }),
+  detected: (report) => (
+    <>
+      <Facts
+        facts={{
+          Table: report.table,
+          Size: `${count(report.rows, 'row')}, ${count(report.columns.length, 'column')}`,
+          Position: report.position ? `${report.position.longitude}, ${report.position.latitude}` : 'none',
+          Decisions: notesOf(report.notes),
+        }}
+      />
+      <Columns columns={report.columns} />
+      <Audience {...report} />
+    </>
+  ),
+  pageOf: ({ id }) => objectUrl(id),
+};
+
+const FILES: Destination<FilesReport> = {
+  label: 'Images, spectra or other files for a collection',
+  fields: (
+    <>
+      <div class="pair">
+        <Input label="Collection" name="collection" hint="A new one, or one that exists." required />
+        <Select label="Kind" name="kind" options={[['', 'Detect it'], 'image', 'cube', 'spectrum', 'file']} />
+      </div>
+      <MakingFields />
+    </>
+  ),
+  request: (value) => ({
+    path: '/ingest/files',
+    options: { ...makingOf(value), collection: value('collection'), files: given(value, ['kind']) },
+  }),
+  detected({ project, files }) {
+    const fresh = files.find(({ duplicate }) => !duplicate);
+    return (
+      <>
+        <Grid
+          label="Files"
+          items={files}
+          columns={{
+            File: ({ name }) => name,
+            Kind: ({ kind }) => kind,
+            Notes: ({ notes, duplicate }) => (
+              <div class="prose">{duplicate ? 'The collection has it already.' : notesOf(notes)}</div>
+            ),
+          }}
+        />
+        {fresh && <Audience project={project} privileges={fresh.privileges} />}
+      </>
+    );
+  },
+  pageOf: ({ collection, files: [first, second] }) =>
+    first?.id && !second ? objectUrl(first.id) : pageUrl(path`collections/${collection}`),
+};
+
+const MYDB: Destination<{ name: string }> = {
+  label: 'A table for MyDB, which only I see',
+  fields: (
+    <>
+      <Input label="Name" name="name" pattern="[A-Za-z]\w*" hint="You query it as mydb.NAME." required />
+      {CATALOGUE_FIELDS}
+    </>
+  ),
+  request: (value) => ({ path: path`/mydb/${value('name')}/upload`, options: { catalogue: catalogueOf(value) } }),
+  pageOf: ({ name }) => pageUrl(path`tables/${name}`),
+};
+
+export const DESTINATIONS: readonly Destination[] = [CATALOGUE, FILES, MYDB];

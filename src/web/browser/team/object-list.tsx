@@ -1,0 +1,52 @@
+/** Objects in a list. */
+import type { VNode } from 'preact';
+import type { ArchiveObject } from '../client/api.js';
+import { useSession } from '../client/session.js';
+import { pageUrl, path, type Parameters } from '../client/site.js';
+import { bytes, count, time } from '../ui/format.js';
+import { Grid } from '../ui/layout.js';
+import { Paged } from '../ui/load.js';
+import { StateBadges } from './levels.js';
+
+export function objectUrl(id: number | string): string {
+  return pageUrl(path`objects/${id}`);
+}
+
+export function objectName({ table, fileName, kind }: ArchiveObject): string {
+  return table ?? fileName ?? kind;
+}
+
+export function objectSize(object: ArchiveObject): string {
+  return object.rows === null ? bytes(object.bytes ?? 0) : count(object.rows, 'row');
+}
+
+export function objectLink(object: ArchiveObject): VNode {
+  return (
+    <a class="object" href={objectUrl(object.id)}>
+      {objectName(object)} <span>#{object.id}</span>
+    </a>
+  );
+}
+
+export function ObjectList({ query }: { query: Parameters }): VNode {
+  const { account } = useSession();
+  return (
+    <Paged<ArchiveObject> path="/objects" query={query} empty="There are no such objects that you can see.">
+      {(objects) => (
+        <Grid
+          label="Objects"
+          items={objects}
+          columns={{
+            Object: objectLink,
+            State: (object) => <StateBadges {...object} />,
+            Kind: ({ kind }) => kind,
+            Size: objectSize,
+            Project: ({ project }) => project,
+            ...(account && { Creator: ({ creator }: ArchiveObject) => creator }),
+            Made: ({ createdAt }) => <time>{time(createdAt)}</time>,
+          }}
+        />
+      )}
+    </Paged>
+  );
+}
