@@ -23,12 +23,8 @@ export function makerOf(caller: Caller, { project, instrument, method }: z.outpu
   });
 }
 
-export function readOptionsOf({
-  body,
-  upload,
-  settings,
-  signal,
-}: Call<unknown, unknown, { catalogue: Record<string, unknown> }>): ReadOptions {
+export function readOptionsOf(call: Call<unknown, unknown, { catalogue: Record<string, unknown> }>): ReadOptions {
+  const { body, upload } = call;
   // That setting is a path, and a caller names none on the server.
   if ('readme' in body.catalogue) throw new Refusal('invalid', 'Send a ReadMe as a file, in a part named readme.');
   const asYaml: unknown = JSON.parse(JSON.stringify(body.catalogue), (_, value: unknown) =>
@@ -38,8 +34,13 @@ export function readOptionsOf({
     asYaml,
     (keys, problem) => new Refusal('invalid', `catalogue.${keys.join('.')} ${problem}.`),
   );
+  return { ...options, readme: upload.readme, onProgress: limitWork(call) };
+}
+
+/** Stops an ingest whose client has left, or whose files unpack to more than an upload may hold. */
+export function limitWork({ settings, signal }: Call<unknown, unknown, unknown>): (progress: Progress) => void {
   let [earlier, current] = [0, 0];
-  const onProgress = ({ stage, bytes }: Progress): void => {
+  return ({ stage, bytes }) => {
     signal.throwIfAborted();
     if (stage !== 'copying') return;
     // The count starts again with each file that is unpacked or recoded.
@@ -49,5 +50,4 @@ export function readOptionsOf({
       throw new Refusal('too-large', `Unpacked, the files hold more than the limit of ${settings.uploadBytes} bytes.`);
     }
   };
-  return { ...options, readme: upload.readme, onProgress };
 }

@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { storedPath } from '../../src/files/store.js';
 import { openArchive, passwordOf, type Archive } from '../support/archive.js';
 import { basic, serve, type TestServer } from '../support/server.js';
 import { apiClient, upload, type Api } from './client.js';
@@ -310,6 +312,33 @@ test('MyDB takes an upload, a result and a view, and a table can be promoted', a
   });
   await api.ok('sam', 'DELETE /mydb/bright');
   expect((await api.ok('sam', 'GET /mydb')).tables.map(({ name }) => name)).toEqual(['mydb.mine']);
+});
+
+test('files are ingested into a collection that only their readers find, and deleting one frees its bytes', async () => {
+  const send = (options) =>
+    api.ok(
+      'noah',
+      'POST /ingest/files',
+      upload({ 'night.log': 'clear skies' }, { collection: 'logs', project: 'deep', ...options }),
+    );
+  expect((await send({ dryRun: true, files: { kind: 'file' } })).files).toMatchObject([
+    { id: null, name: 'night.log', size: 11 },
+  ]);
+  const [{ id, sha256 }] = (await send({})).files;
+  expect(await api.ok('mia', 'GET /collections/logs')).toMatchObject({
+    files: 1,
+    bytes: 11,
+    projects: ['deep'],
+    instruments: ['OmegaCAM'],
+  });
+  expect((await api.ok('mia', 'GET /objects?collection=logs')).items).toMatchObject([
+    { id, fileName: 'night.log', bytes: 11 },
+  ]);
+  expect((await api.ok('sam', 'GET /collections')).items).toEqual([]);
+  expect((await api.call('sam', 'GET /collections/logs')).error.message).toBe('There is no collection "logs".');
+  expect(existsSync(storedPath(archive.db, sha256))).toBe(true);
+  await api.ok('noah', `DELETE /objects/${id}`);
+  expect(existsSync(storedPath(archive.db, sha256))).toBe(false);
 });
 
 test.each([

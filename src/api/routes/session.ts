@@ -25,6 +25,7 @@ const SESSION = z
     projects: z
       .array(z.object({ name: z.string(), instrument: maybeText, membership: z.enum(MEMBER_TYPES).nullable() }))
       .describe('Those that the caller may select.'),
+    anonymousLevel: z.enum(['world', 'vo']).describe('What the VO protocols show without a login.'),
     uploadBytes: z.int().describe('The most bytes in one upload.'),
   })
   .meta({ id: 'Session' });
@@ -51,6 +52,7 @@ async function sessionOf({ db, settings }: Services, caller: Caller): Promise<z.
     account: caller.account?.name ?? null,
     context: { project, instrument, method, leastValid, privileges },
     projects: selectable.map(({ name, instrument, membership }) => ({ name, instrument, membership })),
+    anonymousLevel: settings.anonymousLevel,
     uploadBytes: settings.uploadBytes,
   };
 }

@@ -1,18 +1,26 @@
 // The ways to reach data that the access model adds: the API, the object tables, MyDB and plain SQL.
 import pg from 'pg';
 import { expect } from 'vitest';
-import { OPERATOR } from '../../../src/access/caller.js';
+import { OPERATOR, withContext } from '../../../src/access/caller.js';
 import { giveSqlLogin } from '../../../src/access/sql-logins.js';
+import { ingestFiles } from '../../../src/ingest/files/index.js';
 import { eachItem, ITEMS, type Item, type Path, type Prepare, type Viewer, type World } from '../world.js';
 
 /** The id of each item's list in its own table, and of a public object that they were all made from. */
 const ids: Record<string, number> = {};
 
-export const prepare: Prepare = async ({ archive }) => {
+export const prepare: Prepare = async ({ archive, callers }) => {
   const lists = await archive.asSuperuser(
     'SELECT o.id::int, t.table_name FROM skygate.object o JOIN skygate.catalog_table t ON t.id = o.table_id',
   );
   for (const { id, table_name } of lists) ids[table_name] = id;
+  for (const { label, by, project, privileges } of ITEMS) {
+    const files = [{ path: 'LICENSE', name: `${label}.txt` }];
+    await ingestFiles(archive.db, withContext(callers[by], { project }), files, {
+      collection: `api_${label}`,
+      privileges,
+    });
+  }
   ids.origin = await archive.db.asCaller(OPERATOR, 'operate', async (tx) => {
     const { id } = await tx.row("SELECT id::int FROM skygate.create_object('other', 'raw science', 'vo', NULL, NULL)");
     await tx.run('INSERT INTO skygate.dependency SELECT unnest($1::int8[]), $2', [
@@ -95,8 +103,11 @@ function asLogin(name: string, work: (client: pg.Client, viewer: Viewer, world: 
 
 export default [
   page('/tables'),
+  page('/collections'),
+  probe('GET /collections/$', ({ label }) => `api_${label}`),
   page('/tables?search=about'),
   page('/objects?kind=source+list'),
+  page('/objects?kind=file'),
   probe('GET /tables/$', byTable),
   probe('GET /objects/$', byId),
   probe('GET /objects/$/log', byId),
