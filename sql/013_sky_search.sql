@@ -1,7 +1,8 @@
 -- The two ways in which a crossmatch avoids trying every pair. Both may give too many candidates, never too few.
 
 -- The ranges of skygate.sky_key around a position, which do not overlap. src/sky/ranges.ts does the same for literals.
--- It is inlined, and each OFFSET 0 makes PostgreSQL compute that step once and not wherever its results are used.
+-- It is inlined, so its arguments should be cheap. Each OFFSET 0 makes PostgreSQL compute that step once and not
+-- wherever its results are used. The last one also keeps arithmetic, which is not leakproof, out of the index scan.
 CREATE FUNCTION skygate.sky_ranges(lon float8, lat float8, radius float8) RETURNS TABLE (low float8, high float8)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 BEGIN ATOMIC
@@ -23,7 +24,7 @@ BEGIN ATOMIC
           CASE WHEN abs(lat) + reach > 89.99::float8 THEN 180 ELSE asind(sind(reach) / cosd(lat)) END AS half,
           floor(greatest(lat - reach + 90, 0) * 8)::int4 AS first_zone,
           floor(least(lat + reach + 90, 180) * 8)::int4 AS last_zone
-        FROM (SELECT lon, lat, radius + 1e-9::float8 AS reach OFFSET 0) AS given
+        FROM (SELECT lon, lat, radius + 1e-9::float8 AS reach) AS given
         WHERE skygate.is_position(lon, lat) AND reach > 0 AND reach <= 'Infinity'
         OFFSET 0
       ) AS bounds

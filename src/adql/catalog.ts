@@ -14,11 +14,18 @@ export interface SkyIndex {
   readonly longitude: string;
   readonly latitude: string;
   readonly keySqlName: string;
-  /**
-   * A geometry column that the index serves too. In every row where it is not null, there is a position, and all of
-   * the geometry is within `radius` degrees of it.
-   */
-  readonly footprint?: { readonly column: string; readonly radius: number };
+  readonly footprint?: FootprintIndex;
+}
+
+/**
+ * A geometry column that the sky index serves too. Each row with a geometry has a position and a size class `c`, and
+ * all of the geometry is within `classRadii[c]` degrees of the position. There is a B-tree on class and key.
+ */
+export interface FootprintIndex {
+  readonly column: string;
+  readonly classSqlName: string;
+  /** In ascending order. */
+  readonly classRadii: readonly number[];
 }
 
 export interface CatalogTable {

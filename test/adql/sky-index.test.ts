@@ -36,6 +36,8 @@ const targets = [
 ];
 const radii = targets.map((_, i) => (i % 9 === 8 ? [null, NaN, -1][(i - 8) / 9] : random.logBetween(MAS, 0.5)));
 
+const CLASS_RADII = [0.1, 0.5, 3, 40];
+
 let sky: Sky;
 beforeAll(async () => {
   sky = await openSky();
@@ -54,6 +56,10 @@ beforeAll(async () => {
     { id: 'int', footprint: 'polygon' },
     [0, 1, 2, 3, 4, 5].map((id) => [id, star(random, random.awkward(), 2).flat()]),
   );
+  const images = stars
+    .slice(ODD.length, 200)
+    .map((centre, id) => [id, ...centre, star(random, centre, CLASS_RADII[id % 4]).flat(), id % 4]);
+  await sky.add('cat.images', { id: 'int', ra: RA, dec: DEC, outline: 'polygon', class: 'short' }, images, INDEXED);
   const count = async (caller) =>
     (await sky.archive.query('SELECT id FROM stars WHERE DISTANCE(ra, dec, 0, 90) = 0', caller)).rows.length;
   expect([await count({}), await count(owner)]).toEqual([2, 4]);
@@ -171,7 +177,10 @@ describe('the index of the large table is searched, under the policy, for', () =
     `${PAIRS} loose_targets t, stars s WHERE {${APART} < 3 * SQRT(POWER(s.r, 2) + POWER(t.r, 2))}`,
     `${PAIRS} loose_targets t, stars s WHERE {${APART} < GREATEST(s.r, COALESCE(t.r, 0.2))}`,
   ])('a radius from that same table, in %s', async (template) => {
-    const found = await scans(await expectSameAsBruteForce(template), 'stars');
+    const adql = await expectSameAsBruteForce(template);
+    const found = await scans(adql, 'stars');
+    // Called as a function for each row, the ranges would take ten times as long.
+    expect(await sky.explain(adql)).not.toContain('Function Scan on sky_ranges');
     // One scan finds the largest radius, once.
     expect(found.map((scan) => /Cond: \(\(sky_key >=/.test(scan)).sort()).toEqual([false, true]);
   });
@@ -211,23 +220,35 @@ describe('what the catalogue says of a table decides which index is searched', (
     expect(await sky.rows(adql, options)).toEqual(await sky.rows(adql));
   });
 
-  test('the index serves footprints that keep near their positions', async () => {
-    const rows = stars.slice(ODD.length, 200).map((centre, id) => [id, ...centre, star(random, centre, 0.4).flat()]);
-    await sky.add('cat.images', { id: 'int', ra: RA, dec: DEC, region: 'polygon' }, rows, INDEXED);
+  test.each([
+    'SELECT id FROM images WHERE 1 = CONTAINS(POINT(0.2, 0.1), outline)',
+    'SELECT id FROM (SELECT * FROM images) q WHERE 1 = INTERSECTS(outline, POLYGON(0, 89.7, 10, 89, 50, 89))',
+    'SELECT id FROM images WHERE DISTANCE(outline, POINT(1, 0)) < 2',
+    `${PAIRS} loose_targets t LEFT JOIN images s ON 1 = CONTAINS(${T}, s.outline)`,
+    `${PAIRS} images s JOIN fields t ON 1 = INTERSECTS(t.footprint, s.outline)`,
+  ])('the index serves footprints of several size classes in %s', async (adql) => {
+    const footprint = { column: 'outline', classSqlName: 'c5', classRadii: CLASS_RADII };
     const options = await amended({
-      images: ({ skyIndex }) => ({ skyIndex: { ...skyIndex, footprint: { column: 'region', radius: 0.4 } } }),
+      images: ({ skyIndex }) => ({ skyIndex: { ...skyIndex, footprint } }),
     });
-    for (const adql of [
-      'SELECT id FROM images WHERE 1 = CONTAINS(POINT(0.2, 0.1), "region") ORDER BY 1',
-      `SELECT id FROM images WHERE 1 = INTERSECTS("region", POLYGON(0, 89.7, 10, 89, 50, 89)) ORDER BY 1`,
-      `${PAIRS} loose_targets t JOIN images s ON 1 = CONTAINS(${T}, s.region) ORDER BY 1, 2`,
-    ]) {
-      expect(await searched(adql, 'images', options)).toBe(true);
-      const expected = await sky.rows(adql);
-      expect(expected.length).toBeGreaterThan(0);
-      expect(await sky.rows(adql, options)).toEqual(expected);
-    }
+    expect(await searched(adql, 'images', options)).toBe(true);
+    const expected = await ids(adql);
+    expect(expected.length).toBeGreaterThan(1);
+    expect((await sky.rows(adql, options)).map(String).sort()).toEqual(expected);
   });
+});
+
+test("ObsCore's footprints can be searched by class and key", async () => {
+  const footprint = {
+    column: 's_region',
+    classSqlName: 'size_class',
+    classRadii: [1 / 64, 1 / 16, 1 / 4, 1, 4, 16, 64, 180],
+  };
+  const tables = (await sky.tables())
+    .filter(({ name }) => name === 'obscore')
+    .map((table) => ({ ...table, skyIndex: { ...table.skyIndex, footprint } }));
+  const plan = await sky.explain(`SELECT * FROM ivoa.obscore WHERE 1 = INTERSECTS(s_region, ${CONE})`, { tables });
+  expect(plan).toMatch(/Index Cond: .*sky_key >=/);
 });
 
 describe('without an index to use, a crossmatch is a join on cells for', () => {

@@ -12,7 +12,7 @@ import { ceilingOf } from './ceiling.js';
 import { allRows, estimateRows } from './estimate.js';
 import type { Group, Ordering } from './layout.js';
 import type { Plan, Probe } from './plan.js';
-import { type IndexedPosition, indexedPosition, isThin } from './position.js';
+import { indexedFootprint, type IndexedPosition, indexedPosition, isThin } from './position.js';
 import { type Extent, type Proximity, readings } from './proximity.js';
 
 /** A list of conditions, and the part of the FROM clause whose rows may be dropped early if they fail one. */
@@ -53,16 +53,18 @@ export function planCrossmatch(proximity: Proximity, site: Site): void {
   const options =
     equated && !(fixed <= WIDEST_BESIDE_EQUALITY)
       ? []
-      : [probeOption(a, b, terms, site), probeOption(b, a, terms, site)];
+      : [probeOption(a, b, proximity.gap, site), probeOption(b, a, proximity.gap, site)];
   const [best] = options.filter((option) => option !== undefined).sort((x, y) => x.cost - y.cost);
   if (probesFrom(first, second, site) || probesFrom(second, first, site)) return;
   if (best) adopt(best, site);
   else if (first.length && second.length && !(fixed > WIDEST_IN_GRID)) addGrid(proximity.ends, terms, site);
 }
 
-function probeOption(target: Extent, centre: Extent, terms: readonly Value[], site: Site): Option | undefined {
-  const position = indexedPosition(target.lon, target.lat);
+function probeOption(target: Extent, centre: Extent, gap: Value | undefined, site: Site): Option | undefined {
+  const footprint = indexedFootprint(target.geometry);
+  const position = footprint ?? indexedPosition(target.lon, target.lat);
   if (!position || !site.sources.has(position.source)) return undefined;
+  const terms = [footprint ? undefined : target.radius, centre.radius, gap].filter((term) => term !== undefined);
   const varies = (term: Value): boolean => sourcesUsedBy(term).includes(position.source);
   const needsCeiling = terms.some(varies);
   const bounds = terms.map((term) => (varies(term) ? ceilingOf(term, site.newId) : term));
@@ -71,7 +73,8 @@ function probeOption(target: Extent, centre: Extent, terms: readonly Value[], si
   const existing = site.plan.probes.get(position.table);
   if (drivers.length === 0) {
     // Literal shapes have their ranges already, and a ceiling would read the whole table.
-    if (existing || needsCeiling || (centre.shape && numberOf(sum(bounds)) !== undefined)) return undefined;
+    const literal = !footprint && centre.shape && numberOf(sum(bounds)) !== undefined;
+    if (existing || needsCeiling || literal) return undefined;
   } else if (
     existing?.drivers.length ||
     !position.through.every(isThin) ||
@@ -81,7 +84,14 @@ function probeOption(target: Extent, centre: Extent, terms: readonly Value[], si
   }
   const probes = drivers.reduce((most, driver) => Math.max(most, rowsOf(driver, site)), 1);
   const cost = needsCeiling ? CEILING_PENALTY * probes + allRows(position.table) / CEILING_PENALTY : probes;
-  const probe = { kind: 'around', lon: centre.lon, lat: centre.lat, radius: sum(bounds), drivers } as const;
+  const probe = {
+    kind: 'around',
+    lon: centre.lon,
+    lat: centre.lat,
+    radius: sum(bounds),
+    footprints: !!footprint,
+    drivers,
+  } as const;
   // Of two sides alike, the one that comes first in the query drives.
   return { position, probe, drivers, cost: cost * (1 - 1e-9 * position.source.id) };
 }

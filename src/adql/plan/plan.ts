@@ -25,7 +25,14 @@ import { type Proximity, proximityOf, readings } from './proximity.js';
 /** A search of a table's sky index. `drivers` are the sources for each of whose rows it is made. */
 export type Probe = { readonly drivers: readonly Source[] } & (
   | { readonly kind: 'ranges'; readonly ranges: readonly KeyRange[]; readonly fraction: number }
-  | { readonly kind: 'around'; readonly lon: Value; readonly lat: Value; readonly radius: Value }
+  | {
+      readonly kind: 'around';
+      readonly lon: Value;
+      readonly lat: Value;
+      readonly radius: Value;
+      /** Widen the radius by the size of the table's footprints. */
+      readonly footprints: boolean;
+    }
 );
 
 export interface Plan {

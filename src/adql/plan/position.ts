@@ -36,15 +36,35 @@ export function indexedAxis(
   if (value.kind !== 'column') return undefined;
   const { source, index, name } = value;
   if (source.kind === 'derived') {
-    // A column from further out is no part of this subquery's rows.
-    const found = filterable(source) && indexedAxis(source.query.outputs[index]!.value, part, [...through, source]);
-    return found && owns(source, found.through[through.length + 1] ?? found.table) ? found : undefined;
+    return inside(source, through, (path) => indexedAxis(source.query.outputs[index]!.value, part, path));
   }
   const skyIndex = source.kind === 'table' && source.table.skyIndex;
   if (!skyIndex || (part !== undefined) !== (skyIndex.longitude === skyIndex.latitude)) return undefined;
   const axis =
     name === skyIndex.longitude && part !== 2 ? 'longitude' : name === skyIndex.latitude ? 'latitude' : undefined;
   return axis && { table: source, through, source: through[0] ?? source, axis };
+}
+
+/** The table of which this geometry is the indexed footprint. */
+export function indexedFootprint(geometry: Value, through: readonly DerivedSource[] = []): IndexedPosition | undefined {
+  const value = bare(geometry);
+  if (value.kind !== 'column') return undefined;
+  const { source, index, name } = value;
+  if (source.kind === 'derived')
+    return inside(source, through, (path) => indexedFootprint(source.query.outputs[index]!.value, path));
+  const indexed = source.kind === 'table' && source.table.skyIndex?.footprint?.column === name;
+  return indexed ? { table: source, through, source: through[0] ?? source } : undefined;
+}
+
+function inside<Found extends IndexedPosition>(
+  source: DerivedSource,
+  through: readonly DerivedSource[],
+  trace: (path: readonly DerivedSource[]) => Found | undefined,
+): Found | undefined {
+  const query = filterable(source);
+  const found = query && trace([...through, source]);
+  // A column from further out is no part of this subquery's rows.
+  return found && sourcesOf(query.from).includes(found.through[through.length + 1] ?? found.table) ? found : undefined;
 }
 
 /** The value without the conversions that leave its number as it is. */
@@ -61,8 +81,4 @@ export function filterable({ query }: DerivedSource): CheckedSelect | undefined 
 /** Whether the subquery does so little that it can be run again for each row of another table. */
 export function isThin({ query, unstable }: DerivedSource): boolean {
   return query.kind === 'select' && query.from.kind !== 'join' && !query.groupBy && !query.distinct && !unstable;
-}
-
-function owns({ query }: DerivedSource, inner: Source): boolean {
-  return query.kind === 'select' && sourcesOf(query.from).includes(inner);
 }

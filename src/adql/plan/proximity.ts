@@ -2,7 +2,6 @@
 import { boundingCircle } from '../../sky/ranges.js';
 import type { Shape } from '../../sky/shapes.js';
 import { arithmetic, element } from '../functions/arithmetic.js';
-import { toDouble } from '../functions/conversion.js';
 import { shapeOf } from '../functions/frames.js';
 import { MIRRORED } from '../functions/predicates.js';
 import { asArray, type Disc, discOf } from '../functions/shapes.js';
@@ -10,10 +9,11 @@ import { DOUBLE, SHAPES } from '../functions/types.js';
 import type { Value } from '../tree/checked.js';
 import type { ComparisonOperator } from '../tree/syntax.js';
 import { called, constant, formula, isRepeatable, operandsOf } from '../tree/values.js';
-import { bare } from './position.js';
 
-/** A circle that holds a geometry, and the geometry itself if it is a literal. */
+/** A circle that holds a geometry. */
 export interface Extent extends Disc {
+  readonly geometry: Value;
+  /** The geometry's numbers, if it is a literal. */
   readonly shape?: Shape;
 }
 
@@ -75,24 +75,11 @@ function extentOf(geometry: Value): Extent | undefined {
   const shape = shapeOf(geometry);
   if (shape) {
     const [lon, lat, radius] = boundingCircle(shape).map((number) => constant(DOUBLE, number));
-    return { lon: lon!, lat: lat!, radius, shape };
+    return { lon: lon!, lat: lat!, radius, geometry, shape };
   }
   if (!isRepeatable(geometry)) return undefined;
-  const disc = indexedFootprint(geometry) ?? discOf(geometry);
-  if (disc) return disc;
+  const disc = discOf(geometry);
+  if (disc) return { ...disc, geometry };
   const circle = formula(SHAPES.circle, called('skygate.bounding_circle', asArray(geometry)), { role: 'total' });
-  return { lon: element(circle, 1), lat: element(circle, 2), radius: element(circle, 3) };
-}
-
-function indexedFootprint(geometry: Value): Disc | undefined {
-  const column = bare(geometry);
-  if (column.kind !== 'column' || column.source.kind !== 'table') return undefined;
-  const { columns, skyIndex } = column.source.table;
-  if (skyIndex?.footprint?.column !== column.name) return undefined;
-  const [lon, lat] = [skyIndex.longitude, skyIndex.latitude].map((name, axis) => {
-    const index = columns.findIndex((candidate) => candidate.name === name);
-    const value = { ...column, index, name, type: columns[index]! };
-    return skyIndex.longitude === skyIndex.latitude ? element(value, axis + 1) : toDouble(value);
-  });
-  return { lon: lon!, lat: lat!, radius: constant(DOUBLE, skyIndex.footprint.radius) };
+  return { lon: element(circle, 1), lat: element(circle, 2), radius: element(circle, 3), geometry };
 }

@@ -2,21 +2,11 @@
  * Writes a checked and planned statement as one SELECT. `OFFSET 0` keeps PostgreSQL from merging a subquery into the
  * query around it, and so from choosing another plan.
  */
-import { DOUBLES } from '../functions/types.js';
 import type { Group, Item } from '../plan/layout.js';
-import type { Plan, Probe } from '../plan/plan.js';
-import { quoteIdentifier } from '../quote.js';
-import type {
-  CheckedQuery,
-  CheckedSelect,
-  CheckedSortKey,
-  Nested,
-  Statement,
-  TableSource,
-  Value,
-} from '../tree/checked.js';
-import { constant } from '../tree/values.js';
-import { outputName, sourceAlias, writeValue } from './values.js';
+import type { Plan } from '../plan/plan.js';
+import type { CheckedQuery, CheckedSelect, CheckedSortKey, Nested, Statement, Value } from '../tree/checked.js';
+import { writeProbe } from './probe.js';
+import { outputName, relationName, sourceAlias, writeValue } from './values.js';
 
 export function writeStatement({ common, query }: Statement, plan: Plan, limit = Infinity): string {
   if (!(limit >= 0)) throw new RangeError(`${limit} is not a number of rows`);
@@ -67,7 +57,7 @@ class Writer {
     switch (item.kind) {
       case 'table': {
         const probe = this.plan.probes.get(item);
-        return `${probe ? this.probe(item, probe) : relationName(item)} AS ${sourceAlias(item)}`;
+        return `${probe ? writeProbe(item, probe, this.plan.used.get(item) ?? [], (value) => this.value(value)) : relationName(item)} AS ${sourceAlias(item)}`;
       }
       case 'derived':
         return `${this.plan.lateral.has(item) ? 'LATERAL ' : ''}(${this.nested(item)}) AS ${sourceAlias(item)}`;
@@ -86,30 +76,6 @@ class Writer {
     return written.length ? `(${written.join(' CROSS JOIN ')} JOIN ${last} ON ${this.all(conditions)})` : last;
   }
 
-  /** Under row-level security only leakproof conditions reach an index, so the key meets nothing but ready numbers. */
-  private probe(source: TableSource, probe: Probe): string {
-    const { columns, skyIndex } = source.table;
-    const ranges =
-      probe.kind === 'around'
-        ? `skygate.sky_ranges(${[probe.lon, probe.lat, probe.radius].map((arg) => this.value(arg)).join(', ')})`
-        : `unnest(${[0, 1]
-            .map((end) =>
-              this.value(
-                constant(
-                  DOUBLES,
-                  probe.ranges.map((range) => range[end]!),
-                ),
-              ),
-            )
-            .join(', ')})`;
-    const list = [...(this.plan.used.get(source) ?? [])].map(
-      (index) => `t.${quoteIdentifier(columns[index]!.sqlName)}`,
-    );
-    const key = `t.${quoteIdentifier(skyIndex!.keySqlName)}`;
-    const search = `SELECT ${list.join(', ')} FROM ${relationName(source)} AS t WHERE ${key} >= r.low AND ${key} <= r.high`;
-    return `LATERAL (SELECT found.* FROM ${ranges} AS r (low, high), LATERAL (${search} OFFSET 0) AS found OFFSET 0)`;
-  }
-
   private all(conditions: readonly Value[]): string {
     return conditions.map((condition) => this.value(condition)).join(' AND ') || 'true';
   }
@@ -117,8 +83,4 @@ class Writer {
   private value(value: Value): string {
     return writeValue(value, (query) => this.query(query));
   }
-}
-
-function relationName({ table }: TableSource): string {
-  return `${quoteIdentifier(table.sqlSchema)}.${quoteIdentifier(table.sqlName)}`;
 }

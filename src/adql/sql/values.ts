@@ -1,10 +1,14 @@
 /** Writes values as SQL. Names come from the catalogue or are numbered, and every literal is quoted and typed. */
 import { quoteArray, quoteIdentifier, quoteLiteral } from '../quote.js';
 import { sqlType } from '../storage.js';
-import type { CheckedQuery, Constant, Source, Value } from '../tree/checked.js';
+import type { CheckedQuery, Constant, Source, TableSource, Value } from '../tree/checked.js';
 
 export function sourceAlias({ id }: Source): string {
   return `s${id}`;
+}
+
+export function relationName({ table }: TableSource): string {
+  return `${quoteIdentifier(table.sqlSchema)}.${quoteIdentifier(table.sqlName)}`;
 }
 
 export function outputName(index: number): string {

@@ -35,8 +35,11 @@ export function called(name: string, ...args: Value[]): Template {
 
 /** A call of one of our functions that have a twin for arguments too costly to inline (see sql/012_positions.sql). */
 export function calledInline(name: string, ...args: Value[]): Template {
-  const cheap = args.every(({ weight, unstable }) => weight < WEIGHT_OF_OUR_FUNCTIONS && !unstable);
-  return called(cheap ? name : `${name}_once`, ...args);
+  return called(args.every(isCheap) ? name : `${name}_once`, ...args);
+}
+
+export function isCheap({ weight, unstable }: Value): boolean {
+  return weight < WEIGHT_OF_OUR_FUNCTIONS && !unstable;
 }
 
 export function formula(
