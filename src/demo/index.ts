@@ -7,6 +7,7 @@ import type { Database } from '../db/database.js';
 import type { Catalogue } from '../ingest/catalogue.js';
 import { storeSourceList } from '../ingest/source-list.js';
 import { galaxies, stars } from './catalogues.js';
+import { installDemoFiles } from './files.js';
 
 export interface Demo {
   /** An account has no password here once someone has changed it. */
@@ -72,5 +73,6 @@ export async function installDemo(db: Database): Promise<Demo> {
       Promise.resolve(rows()),
     );
   }
+  await installDemoFiles(db, PROJECT);
   return { accounts, query: 'SELECT TOP 5 id, ra, dec, g_mag FROM demo.stars ORDER BY g_mag' };
 }

@@ -1,0 +1,48 @@
+/** Many files as one ZIP archive, made while it is sent. */
+import { createReadStream, type ReadStream } from 'node:fs';
+import type { Readable } from 'node:stream';
+import yazl from 'yazl';
+import type { Database } from '../db/database.js';
+import type { StoredFile } from './find.js';
+import { storedPath } from './store.js';
+
+/**
+ * COLLECTION/NAME. A name that would clash with an earlier file or folder, even on a disk that ignores case, goes
+ * under _ID, which no collection can be called.
+ */
+function pathsOf(files: readonly StoredFile[]): string[] {
+  const taken = new Map([['sha256sums', 'file']]);
+  return files.map(({ id, collection, name }) => {
+    const parts = `${collection}/${name}`.normalize().toLowerCase().split('/');
+    const steps = parts.map((_, i) => parts.slice(0, i + 1).join('/'));
+    if (taken.has(steps.at(-1)!) || steps.some((step) => taken.get(step) === 'file')) return `_${id}/${name}`;
+    for (const step of steps) taken.set(step, step === steps.at(-1) ? 'file' : 'folder');
+    return `${collection}/${name}`;
+  });
+}
+
+/** Nothing is compressed, so the size is known beforehand. `sha256sum -c SHA256SUMS` checks the unpacked files. */
+export function zipArchive(db: Database, files: readonly StoredFile[]): { size: number; body: Readable } {
+  const zip = new yazl.ZipFile();
+  const body = zip.outputStream as Readable;
+  const paths = pathsOf(files);
+  let reading: ReadStream | undefined;
+  zip.on('error', (error: Error) => body.destroy(error));
+  body.once('close', () => reading?.destroy());
+
+  const sums = files.map(({ sha256 }, i) => `${sha256}  ${paths[i]}\n`).join('');
+  zip.addBuffer(Buffer.from(sums), 'SHA256SUMS', { compress: false });
+  files.forEach(({ sha256, size, createdAt }, i) => {
+    zip.addReadStreamLazy(paths[i]!, { compress: false, size, mtime: createdAt }, (use) => {
+      if (body.destroyed) return;
+      reading = createReadStream(storedPath(db, sha256), { highWaterMark: 1 << 18 });
+      use(
+        null,
+        reading.on('error', (error) => body.destroy(error)),
+      );
+    });
+  });
+  let size = -1;
+  zip.end(undefined, (total = -1) => (size = total));
+  return { size, body };
+}

@@ -1,0 +1,110 @@
+/** /files: downloads, previews, converted spectra, signed links and archives. The policy is asked on every request. */
+import { type RequestHandler, Router } from 'express';
+import type { Caller } from '../../access/caller.js';
+import { Refusal } from '../../errors.js';
+import { zipArchive } from '../../files/archive.js';
+import { type DescribedFile, requireFile, selectFiles, withContent } from '../../files/find.js';
+import { signerOf, signLink } from '../../files/signed-links.js';
+import { addressOf } from '../../http/address.js';
+import { keptContext } from '../../http/authenticate.js';
+import { allowOnly } from '../../http/errors.js';
+import { voHandler, type VoRequest } from '../../http/handler.js';
+import { sendText } from '../../http/send.js';
+import type { Services } from '../../http/services.js';
+import { derivedName, sendMade, sendStored, spectrumFormat } from './send.js';
+
+/** This is no VO protocol, so `anonymous-level` does not narrow it. */
+function downloader({ caller }: VoRequest): Caller {
+  return { ...caller, context: { ...caller.context, leastPrivileges: undefined } };
+}
+
+/** A link to a file works whatever a browser has selected. The context in the address itself still holds. */
+function followerOfLink(request: VoRequest): Caller {
+  const { account, context = {} } = downloader(request);
+  const kept: Readonly<Record<string, unknown>> = { ...keptContext(request.req) };
+  return {
+    account,
+    context: Object.fromEntries(Object.entries(context).filter(([part, value]) => kept[part] !== value)),
+  };
+}
+
+export function fileRoutes(services: Services): Router {
+  const { db } = services;
+  const forFile = (handle: (file: DescribedFile, request: VoRequest) => Promise<void>): RequestHandler =>
+    voHandler(services, async (request) => {
+      const id = String(request.req.params.id);
+      const signature = request.parameters.one('SIGNATURE');
+      if (signature !== undefined) request.res.set('Cache-Control', 'private, no-store');
+      const caller = signature === undefined ? followerOfLink(request) : signerOf(db, id, signature);
+      await handle(await requireFile(db, caller, id), request);
+    });
+
+  const original = forFile((file, { res }) =>
+    sendStored(res, db, file.sha256, { name: file.name, type: file.mediaType }),
+  );
+
+  const preview = forFile((file, { res }) => {
+    if (!file.previewSha256) throw new Refusal('not-found', `File ${file.id} has no preview.`);
+    return sendStored(res, db, file.previewSha256, {
+      name: derivedName(file, '.png'),
+      type: 'image/png',
+      inline: true,
+    });
+  });
+
+  const spectrum = forFile((file, { res, parameters }) => {
+    const format = spectrumFormat(parameters.one('FORMAT') ?? parameters.one('RESPONSEFORMAT') ?? 'votable');
+    if (file.kind !== 'spectrum' || !file.cutsBand) {
+      throw new Refusal('invalid', `File ${file.id} is not a spectrum with known wavelengths.`);
+    }
+    const download = { name: derivedName(file, `-spectrum.${format.extension}`), type: format.mime };
+    return withContent(db, file, (content) => sendMade(res, download, format.write(content.spectrum!, file.obscore!)));
+  });
+
+  // A signature is not taken here, or a link could renew itself.
+  const link = voHandler(services, async (request) => {
+    const { req, res, caller, parameters } = request;
+    const { id } = await requireFile(db, followerOfLink(request), String(req.params.id));
+    const { root } = addressOf(req);
+    const made = caller.account
+      ? signLink(db, root, caller.account, id, parameters.integer('SECONDS', 1))
+      : { url: `${root}/files/${id}`, expires: null };
+    sendText(res, 'application/json', JSON.stringify(made));
+  });
+
+  const archive = voHandler(services, async (request) => {
+    const { res, parameters } = request;
+    const caller = downloader(request);
+    const ids = parameters.all('ID').flatMap((list) => list.match(/[^\s,]+/g) ?? []);
+    const collection = parameters.one('COLLECTION');
+    const label = collection ?? caller.context?.project;
+    if (ids.length === 0 && (label === undefined || parameters.all('ID').length > 0)) {
+      throw new Refusal('invalid', 'Select the files with ID, COLLECTION or PROJECT.');
+    }
+    const files = await (ids.length > 0
+      ? selectFiles(db, followerOfLink(request), { ids, collection })
+      : selectFiles(db, caller, { collection }));
+    const { size, body } = zipArchive(db, files);
+    try {
+      await sendMade(res, { name: `${label ?? 'files'}.zip`, type: 'application/zip', size }, body);
+    } finally {
+      body.destroy();
+    }
+  });
+
+  const router = Router();
+  router
+    .route('/archive')
+    .get(archive)
+    .post(archive)
+    .all(allowOnly('GET', 'HEAD', 'POST'));
+  router.route('/:id/link').get(link).post(link).all(allowOnly('GET', 'POST'));
+  for (const [path, handler] of Object.entries({
+    '/:id': original,
+    '/:id/preview': preview,
+    '/:id/spectrum': spectrum,
+  })) {
+    router.route(path).get(handler).all(allowOnly('GET', 'HEAD'));
+  }
+  return router;
+}

@@ -1,0 +1,148 @@
+/** Decides what of a file a SODA request selects, and sends it. */
+import type { Response } from 'express';
+import type { Database } from '../../db/database.js';
+import { Refusal } from '../../errors.js';
+import { type Content, unlessUnusable } from '../../files/content.js';
+import { type DescribedFile, withContent } from '../../files/find.js';
+import { boxTouching, type Span } from '../../formats/image/cutout-box.js';
+import { type Part, writeCutout } from '../../formats/image/cutout.js';
+import { imagesOf, wcsHeader } from '../../formats/image/images.js';
+import { celestialWcs } from '../../formats/image/wcs.js';
+import type { Spectrum } from '../../formats/spectrum/read.js';
+import { toVector } from '../../sky/vector.js';
+import { derivedName, sendMade, sendStored, spectrumFormat } from '../files/send.js';
+import type { CutoutRequest, Interval } from './request.js';
+
+/** The samples in a band. One that is narrower than a sample gets the nearest (SODA 1.0, 3.3). */
+function samplesIn(wavelengths: Float64Array, [low, high]: Interval, [least, most]: Interval): number[] {
+  // A limit that was typed as a sample's wavelength includes it, whatever the rounding.
+  const [from, to] = [low * (1 - 1e-12), high * (1 + 1e-12)];
+  const all = [...wavelengths.keys()].filter((i) => Number.isFinite(wavelengths[i]));
+  const inside = all.filter((i) => wavelengths[i]! >= from && wavelengths[i]! <= to);
+  if (inside.length > 0 || to < least || from > most || all.length === 0) return inside;
+  const apart = (i: number): number => Math.max(from - wavelengths[i]!, wavelengths[i]! - to);
+  const nearest = all.reduce((best, i) => (apart(i) < apart(best) ? i : best));
+  // In a gap between two orders, the nearest sample is still too far.
+  const steps = [-1, 1].map((side) => Math.abs(wavelengths[nearest + side]! - wavelengths[nearest]!));
+  return apart(nearest) <= Math.min(...steps.filter(Number.isFinite)) ? [nearest] : [];
+}
+
+function extent({ id, obscore }: DescribedFile, axis: 't' | 'em', parameter: string): Interval {
+  const [low, high] = [obscore?.[`${axis}_min`], obscore?.[`${axis}_max`] ?? obscore?.[`${axis}_min`]];
+  if (typeof low === 'number' && typeof high === 'number') return [low, high];
+  throw new Refusal('invalid', `${parameter} does not apply to file ${id}, whose coverage in it is not known.`);
+}
+
+/** Along an axis that is not cut, a file is selected whole or not at all. */
+function isSelected(file: DescribedFile, { region, band, time }: CutoutRequest): boolean {
+  const overlap = (a: Interval, b: Interval): boolean => a[0] <= b[1] && b[0] <= a[1];
+  const { s_ra, s_dec, footprint_radius } = (file.obscore ?? {}) as Record<string, number | null | undefined>;
+  if (region && !file.cutsSky && (file.kind !== 'spectrum' || typeof s_ra !== 'number')) {
+    throw new Refusal(
+      'invalid',
+      `File ${file.id} cannot be cut by position. That takes an uncompressed image with a WCS.`,
+    );
+  }
+  if (band && !file.cutsBand && file.kind !== 'image') {
+    throw new Refusal(
+      'invalid',
+      `File ${file.id} cannot be cut by BAND. That takes a spectrum or an uncompressed cube with wavelengths.`,
+    );
+  }
+  return [
+    !region || file.cutsSky || region(toVector([s_ra!, s_dec!])) <= footprint_radius!,
+    !band || file.cutsBand || overlap(band, extent(file, 'em', 'BAND')),
+    !time || overlap(time, extent(file, 't', 'TIME')),
+  ].every(Boolean);
+}
+
+async function partsOf(file: DescribedFile, content: Content, { region, band }: CutoutRequest): Promise<Part[]> {
+  const { images, spectral } = content;
+  const { hdus } = content.fits!;
+  const main = images[0]!;
+  let planes: Span | undefined;
+  if (band && file.cutsBand) {
+    const wavelengths = Float64Array.from({ length: main.axes[spectral!.axis]! }, (_, i) =>
+      spectral!.wavelength(i + 1),
+    );
+    const samples = samplesIn(wavelengths, band, extent(file, 'em', 'BAND'));
+    if (samples.length === 0) return [];
+    planes = [samples[0]!, samples.at(-1)!];
+  }
+
+  const parts: Part[] = [];
+  const cuts = new Map<string, Part['spans'] | undefined>();
+  const layerOf = ({ hdu, axes }: Part['image']): string => `${hdu.header.text('EXTVER') ?? 1} ${axes.join()}`;
+  const others = imagesOf(hdus).filter(({ hdu, tiled }) => !tiled && !images.some((image) => image.hdu === hdu));
+  for (const image of [...images, ...others]) {
+    const isMain = images.includes(image);
+    // Errors and masks go with the image of their size and version.
+    if (!isMain && (!cuts.has(layerOf(image)) || file.reading.hdu !== undefined)) continue;
+    const wcs = await unlessUnusable(
+      () => celestialWcs(wcsHeader(image.hdu, hdus[0]!)),
+      () => undefined,
+    );
+    if (!isMain && !wcs) {
+      const twins = images.filter((other) => layerOf(other) === layerOf(image));
+      const spans = twins.length === 1 ? cuts.get(layerOf(image)) : undefined;
+      if (spans) parts.push({ image, spans });
+      continue;
+    }
+    let spans: Span[] | undefined = image.axes.map((size, axis) =>
+      planes && axis === spectral!.axis ? planes : [0, size - 1],
+    );
+    if (region && file.cutsSky) {
+      const [width = 1, height = 1] = wcs!.axes.map((axis) => image.axes[axis]);
+      const box = boxTouching({ wcs: wcs!, width, height }, region);
+      spans = box && spans.map((span, axis) => box[wcs!.axes.indexOf(axis)] ?? span);
+    }
+    if (isMain) cuts.set(layerOf(image), spans);
+    if (spans) parts.push({ image, spans });
+  }
+  return parts.sort((a, b) => a.image.hdu.index - b.image.hdu.index);
+}
+
+function cutSpectrum(file: DescribedFile, spectrum: Spectrum, band: Interval | undefined): Spectrum | undefined {
+  if (!band) return spectrum;
+  const samples = samplesIn(spectrum.wavelength, band, extent(file, 'em', 'BAND'));
+  const pick = (values: Float64Array): Float64Array => Float64Array.from(samples, (i) => values[i]!);
+  const { wavelength, flux, error } = spectrum;
+  return samples.length === 0
+    ? undefined
+    : { ...spectrum, wavelength: pick(wavelength), flux: pick(flux), error: error && pick(error) };
+}
+
+export async function sendCutout(
+  db: Database,
+  res: Response,
+  file: DescribedFile,
+  request: CutoutRequest,
+): Promise<void> {
+  const format = spectrumFormat(request.format ?? 'fits');
+  const converts = format.extension !== 'fits';
+  if (converts && !(file.kind === 'spectrum' && file.cutsBand)) {
+    throw new Refusal(
+      'invalid',
+      `File ${file.id} cannot be given as ${format.mime}. Only a spectrum with wavelengths can.`,
+    );
+  }
+  const nothing = (): void => void res.status(204).end();
+  if (!isSelected(file, request)) return nothing();
+  const mustBecomeFits =
+    request.format !== undefined && file.kind === 'spectrum' && file.cutsBand && !file.mediaType.endsWith('/fits');
+  if (!converts && !mustBecomeFits && !(request.region && file.cutsSky) && !(request.band && file.cutsBand)) {
+    return sendStored(res, db, file.sha256, { name: file.name, type: file.mediaType });
+  }
+
+  const download = { name: derivedName(file, `-cutout.${format.extension}`), type: format.mime };
+  await withContent(db, file, async (content) => {
+    if (content.spectrum && (converts || content.images[0]?.tiled !== false)) {
+      const spectrum = cutSpectrum(file, content.spectrum, request.band);
+      return spectrum ? sendMade(res, download, format.write(spectrum, file.obscore!)) : nothing();
+    }
+    const parts = await partsOf(file, content, request);
+    if (parts.length === 0) return nothing();
+    const { size, body } = await writeCutout(content.fits!.source, content.fits!.hdus, parts);
+    await sendMade(res, { ...download, size }, body);
+  });
+}
