@@ -53,6 +53,7 @@ export function plainKind(bytes: Buffer, start: number, end: number): Kind {
     if (whole > 1 && !signed && bytes[first] === 0x30) return Kind.padded;
     return whole > 15 ? Kind.longInteger : Kind.integer;
   }
+  if (whole > 15) return Kind.text;
   const mark = bytes[at];
   if (mark === 0x2e || mark === 0x2c) {
     const fraction = ++at;

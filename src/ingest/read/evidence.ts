@@ -80,7 +80,9 @@ export class Evidence {
     if (this.settled) return Kind.text;
     const plain = plainSpelling(value);
     const kind = numberKind(plain);
-    if (kind === Kind.longInteger) this.addInteger(BigInt(plain), row);
+    // An identifier keeps its digits even if a program has put .0 after it.
+    const [, digits] = /^([+-]?\d{16,400})([.,]0*)?$/.exec(plain) ?? [];
+    if (digits) this.addInteger(BigInt(digits), row);
     // A name such as 12e45678 only looks like a number.
     if (kind !== Kind.text) return /e[+-]?\d{3}/i.test(plain) && isOutOfRange(plain) ? Kind.text : kind;
     if (/^(true|false)$/i.test(value)) return Kind.boolean;
