@@ -14,6 +14,7 @@
       <accessURL use="base">{base}/tap</accessURL>
       <slot name="securityMethods"/>
     </interface>
+    <dataModel ivo-id="ivo://ivoa.net/std/ObsCore#core-1.1">ObsCore-1.1</dataModel>
     <language>
       <name>ADQL</name>
       <version ivo-id="ivo://ivoa.net/std/ADQL#v2.0">2.0</version>

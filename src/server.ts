@@ -8,6 +8,7 @@ import { listen, type Listener } from './http/listen.js';
 import type { Services } from './http/services.js';
 import { createLog } from './monitor/log.js';
 import { Metrics } from './monitor/metrics.js';
+import { adoptAuthority } from './protocols/oai/ledger.js';
 import { executeJob } from './protocols/tap/execute.js';
 import { JobRunner } from './query/jobs/runner.js';
 import type { Resolver } from './query/uploads/fetch.js';
@@ -37,6 +38,7 @@ export async function startServer(
     slowReaders: new SlowReaders(Math.ceil(settings.connections / 2)),
     startedAt: new Date(),
   };
+  await adoptAuthority(db, settings.authority);
   const site = await listen(settings, createApp(services));
   let metrics: Listener | undefined;
   const close = async (): Promise<void> => {

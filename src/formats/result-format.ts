@@ -1,4 +1,5 @@
 /** The contract between a running query and the formats that write its result. */
+import type { Annotation, Info } from '../../votable/document.js';
 import type { Field } from '../../votable/field.js';
 
 export interface QueryResult {
@@ -11,8 +12,9 @@ export interface QueryResult {
   readonly copy: AsyncIterable<Buffer>;
   /** The most rows to write. One more in the stream means overflow, and so does `maxrec` 0 (DALI 1.1, 3.4.4). */
   readonly maxrec: number;
-  /** Name and value of each INFO to put before the table, in formats that have a place for them. */
-  readonly infos: readonly (readonly [name: string, value: string])[];
+  /** These go before the table, in formats that have a place for them. */
+  readonly infos: readonly Info[];
+  readonly annotation?: Annotation;
 }
 
 export interface ResultFormat {
@@ -27,6 +29,20 @@ export interface ResultFormat {
    * document with the error's `publicMessage` and then throws `ReportedFailure`. Any other lets the error through.
    */
   write(result: QueryResult): AsyncIterable<Buffer>;
+}
+
+/** The same format, with what a protocol has to say about the result. The fields must keep their types. */
+export function annotated(
+  format: ResultFormat,
+  annotate: (fields: readonly Field[]) => Annotation & { readonly fields?: readonly Field[] },
+): ResultFormat {
+  return {
+    ...format,
+    write(result) {
+      const { fields = result.fields, ...annotation } = annotate(result.fields);
+      return format.write({ ...result, fields, annotation });
+    },
+  };
 }
 
 /** The query failed, and the document written so far is complete and says so. */

@@ -27,7 +27,7 @@ export function parseXml(xml: string) {
 
 /** A TABLEDATA document: its fields, its rows as text, and each QUERY_STATUS in order. */
 export function parseResult(xml: string) {
-  const resource = parseXml(xml).VOTABLE.RESOURCE;
+  const resource = [parseXml(xml).VOTABLE.RESOURCE].flat()[0];
   const statuses = resource.INFO.filter((info) => info.name === 'QUERY_STATUS');
   return {
     statuses: statuses.map((info) => info.value) as string[],

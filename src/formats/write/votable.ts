@@ -52,12 +52,13 @@ export async function* writeVotableResult(result: QueryResult, serialization: Se
     await blocks.fill(bytesToSurvey(result.fields, serialization), survey);
     const fields = surveys.map((column) => declaredField(column, serialization));
     checkFixedSize(fields);
-    yield Buffer.from(documentHead({ fields, infos: result.infos }, serialization));
+    const table = { ...result.annotation, fields, infos: result.infos };
+    yield Buffer.from(documentHead(table, serialization));
 
     const body = textual
       ? textRows(blocks, fields, TABLEDATA)
       : streamContent(blocks, result.fields, fields, serialization === 'BINARY2');
-    yield* withEnding(body, rows, (ending) => documentTail(serialization, ending));
+    yield* withEnding(body, rows, (ending) => documentTail(serialization, ending, table));
   } finally {
     await blocks.close();
   }

@@ -6,23 +6,32 @@ import type { Address } from '../../http/address.js';
 import { packageFile } from '../../package.js';
 import type { Settings } from '../../settings.js';
 import { securityMethods } from '../vosi/capabilities.js';
-import { loadTemplate } from '../vosi/template.js';
+import { loadTemplate, type Filling } from '../vosi/template.js';
 
 /** STILTS 3.4's validator rejects this type, which is newer than it, so its features are named in the description. */
 const UNKNOWN_TO_CLIENTS = '#features-adql-conditional';
 
-export function tapCapabilities(settings: Settings): (address: Address) => string {
-  const fill = loadTemplate(packageFile('capabilities.xml'));
+export interface TapCapabilities {
+  readonly document: (address: Address) => string;
+  /** For a registry record, which offers the anonymous access alone. */
+  readonly elements: (root: string) => string;
+}
+
+export function tapCapabilities(settings: Settings): TapCapabilities {
+  const template = loadTemplate(packageFile('capabilities.xml'));
   const { maxrec, jobSeconds, jobRetentionSeconds, uploadBytes } = settings;
   const declared = languageFeatures().filter(({ type }) => !type.endsWith(UNKNOWN_TO_CLIENTS));
   const further = languageFeatures().filter(({ type }) => type.endsWith(UNKNOWN_TO_CLIENTS));
   const furtherFeatures = further.flatMap(({ features }) => features.map(({ form }) => form)).join(', ');
   const fixed = { languageFeatures: featureElements(declared), outputFormats: formatElements() };
-  return (address) =>
-    fill({
-      values: { base: address.base, furtherFeatures, maxrec, jobSeconds, jobRetentionSeconds, uploadBytes },
-      slots: { ...fixed, securityMethods: securityMethods(address) },
-    });
+  const filling = (base: string, security: string): Filling => ({
+    values: { base, furtherFeatures, maxrec, jobSeconds, jobRetentionSeconds, uploadBytes },
+    slots: { ...fixed, securityMethods: security },
+  });
+  return {
+    document: (address) => template.document(filling(address.base, securityMethods(address))),
+    elements: (root) => template.content(filling(root, '')),
+  };
 }
 
 function featureElements(groups: readonly LanguageFeatures[]): string {

@@ -1,7 +1,8 @@
 /** Carries out a TAP request: into the response, or into a job's result. */
 import { Readable } from 'node:stream';
 import type { Caller } from '../../access/caller.js';
-import type { ResultFormat } from '../../formats/result-format.js';
+import { tableNames } from '../../adql/translate.js';
+import { annotated, type ResultFormat } from '../../formats/result-format.js';
 import type { VoRequest } from '../../http/handler.js';
 import { Parameters } from '../../http/parameters.js';
 import { sendResult } from '../../http/send-result.js';
@@ -13,6 +14,7 @@ import { runQuery, type RunningQuery } from '../../query/run.js';
 import { withTimeLimit } from '../../query/time-limit.js';
 import { withUploads } from '../../query/uploads/gather.js';
 import type { Content } from '../../query/uploads/spool.js';
+import { linksFor } from '../datalink/descriptors.js';
 import { readTapRequest } from './request.js';
 
 interface Order {
@@ -56,6 +58,10 @@ function execute<T>(
 ): Promise<T> {
   const { caller, parameters, signal } = order;
   const { references, ...request } = readTapRequest(parameters, settings.maxrec);
+  // An uploaded table may hold the identifiers of another archive.
+  const format = tableNames(request.query).includes('obscore')
+    ? annotated(request.format, (fields) => ({ services: linksFor(caller.context?.base ?? '', fields) }))
+    : request.format;
   // A client that gives a part no file name sends it as an ordinary parameter.
   const asParameter = (part: string): Content | undefined => {
     const value = parameters.entries.find(([name]) => name === part)?.[1];
@@ -63,6 +69,6 @@ function execute<T>(
   };
   const inline = async (part: string): Promise<Content | undefined> => (await order.file(part)) ?? asParameter(part);
   return withUploads(references, { db, caller, policy, signal, inline }, (uploads) =>
-    runQuery(db, caller, { ...request, uploads }, signal, (running) => consume(running, request.format)),
+    runQuery(db, caller, { ...request, format, uploads }, signal, (running) => consume(running, format)),
   );
 }

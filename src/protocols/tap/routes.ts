@@ -20,7 +20,7 @@ export function tapRoutes(services: Services): Router {
   router.use('/async', uwsRoutes(services));
   router.use('/tables', tableRoutes(services));
   router.get('/availability', availability(services));
-  router.get('/capabilities', capabilities(tapCapabilities(services.settings)));
+  router.get('/capabilities', capabilities(tapCapabilities(services.settings).document));
   router.get(
     '/examples',
     voHandler(services, async ({ res, caller }) => {

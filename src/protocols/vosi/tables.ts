@@ -10,6 +10,7 @@ import {
   type ForeignKey,
   type StoredColumn,
   type StoredTable,
+  type TableName,
 } from '../../catalog/tables.js';
 import { Refusal } from '../../errors.js';
 import { voHandler } from '../../http/handler.js';
@@ -31,24 +32,23 @@ export function tableRoutes(services: Services): Router {
     voHandler(services, async ({ res, caller, parameters }) => {
       const detail = parameters.one('DETAIL')?.toLowerCase() ?? 'max';
       if (detail !== 'min' && detail !== 'max') throw new Refusal('invalid', `detail is min or max, not "${detail}".`);
-      const schemas = await db.asCaller(caller, 'read', async (tx) => {
+      const document = await db.asCaller(caller, 'read', async (tx) => {
         const tables = await listTables(tx);
-        if (detail === 'max') return schemaElements(tables, await listForeignKeys(tx));
-        return schemaElements(
+        if (detail === 'max') return tablesetDocument(tables, await listForeignKeys(tx));
+        return tablesetDocument(
           tables.map((table) => ({ ...table, columns: [] })),
           [],
         );
       });
-      sendText(res, 'text/xml', `${XML_DECLARATION}<vosi:tableset${NAMESPACES}>\n${schemas}</vosi:tableset>\n`);
+      sendText(res, 'text/xml', document);
     }),
   );
   router.get(
     '/:table',
     voHandler(services, async ({ req, res, caller }) => {
       const wanted = String(req.params.table);
-      const [, schema = '', name = ''] = /^([^.]*)\.(.*)$/s.exec(wanted.replaceAll('"', '')) ?? [];
       const element = await db.asCaller(caller, 'read', async (tx) => {
-        const table = await findTable(tx, { schema, name });
+        const table = await findTable(tx, tableInPath(wanted));
         if (!table) throw new Refusal('not-found', `There is no table ${wanted}.`);
         return tableElement(table, await listForeignKeys(tx), 'vosi:table', NAMESPACES);
       });
@@ -56,6 +56,15 @@ export function tableRoutes(services: Services): Router {
     }),
   );
   return router;
+}
+
+export function tableInPath(segment: string): TableName {
+  const [, schema = '', name = ''] = /^([^.]*)\.(.*)$/s.exec(segment.replaceAll('"', '')) ?? [];
+  return { schema, name };
+}
+
+export function tablesetDocument(tables: readonly StoredTable[], keys: readonly ForeignKey[]): string {
+  return `${XML_DECLARATION}<vosi:tableset${NAMESPACES}>\n${schemaElements(tables, keys)}</vosi:tableset>\n`;
 }
 
 export function schemaElements(tables: readonly StoredTable[], keys: readonly ForeignKey[]): string {

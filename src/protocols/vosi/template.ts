@@ -13,7 +13,13 @@ export interface Filling {
 /** The parser's ordered form: one key that is the element's name or `#text`, and the attributes under `:@`. */
 type XmlNode = Record<string, XmlNode[] | string> & { ':@'?: Record<string, string> };
 
-export function loadTemplate(file: string): (filling: Filling) => string {
+export interface Template {
+  document(filling: Filling): string;
+  /** What is inside the root element. */
+  content(filling: Filling): string;
+}
+
+export function loadTemplate(file: string): Template {
   const parser = new XMLParser({
     preserveOrder: true,
     ignoreAttributes: false,
@@ -22,7 +28,8 @@ export function loadTemplate(file: string): (filling: Filling) => string {
     parseTagValue: false,
   });
   const nodes = parser.parse(readFileSync(file, 'utf8')) as XmlNode[];
-  return (filling) => XML_DECLARATION + fill(nodes, filling);
+  const inner = Object.values(nodes[0]!).find((value) => Array.isArray(value))!;
+  return { document: (filling) => XML_DECLARATION + fill(nodes, filling), content: (filling) => fill(inner, filling) };
 }
 
 function fill(nodes: readonly XmlNode[], filling: Filling): string {

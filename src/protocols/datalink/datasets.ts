@@ -1,0 +1,103 @@
+/** Looks up the objects that DataLink is asked about, with their neighbours in the lineage. */
+import type { Caller } from '../../access/caller.js';
+import type { Expression, TableReference } from '../../adql/index.js';
+import type { Database } from '../../db/database.js';
+import { queryRows } from '../dal/answer.js';
+import { FILES, joined, objectIdIn, OBJECTS, OBSCORE } from '../dal/obscore.js';
+import { adql, column, columns, select, tableNamed, type Outputs } from '../dal/tree.js';
+
+/** A source list has a table, and a file has the rest. */
+export interface Dataset {
+  readonly object_id: number;
+  readonly privileges: number;
+  readonly table_name: string | null;
+  readonly file_name: string | null;
+  readonly media_type: string | null;
+  readonly bytes: number | null;
+  readonly dataproduct_type: string | null;
+}
+
+export interface Subject extends Dataset {
+  readonly obs_publisher_did: string | null;
+  readonly has_preview: boolean | null;
+  readonly cuts_sky: boolean | null;
+  readonly cuts_band: boolean | null;
+  readonly s_ra: number | null;
+  readonly s_dec: number | null;
+  readonly s_fov: number | null;
+  readonly s_region: string | null;
+  readonly em_min: number | null;
+  readonly em_max: number | null;
+}
+
+export interface Relative extends Dataset {
+  /** The id of the subject that it is related to. */
+  readonly subject: number;
+}
+
+export interface Found {
+  readonly subjects: ReadonlyMap<string, Subject>;
+  readonly progenitors: readonly Relative[];
+  readonly derivations: readonly Relative[];
+}
+
+const DEPENDENCIES = tableNamed({ schema: 'skygate', name: 'dependencies' });
+const DATASET = columns(
+  'object_id',
+  'privileges',
+  'table_name',
+  'file_name',
+  'media_type',
+  'bytes',
+  'dataproduct_type',
+);
+
+/** An ID is a publisher DID, or the id of any object. One that the caller cannot see is left out. */
+export async function findDatasets(
+  db: Database,
+  caller: Caller,
+  ids: readonly string[],
+  signal: AbortSignal,
+): Promise<Found> {
+  const wanted = ids.flatMap((id) => numberOf(id) ?? []);
+  if (wanted.length === 0) return { subjects: new Map(), progenitors: [], derivations: [] };
+  const isWanted = (name: string): Expression => adql`${column(name)} IN (${wanted})`;
+  // Each part is narrowed by itself: PostgreSQL does not carry a list of ids across a join.
+  const part = (name: string, outputs: Outputs | '*', table: TableReference, key = 'object_id'): TableReference => ({
+    kind: 'derived',
+    query: select(outputs, table, isWanted(key)),
+    alias: { name },
+  });
+
+  const extent = columns('obs_publisher_did', 's_ra', 's_dec', 's_fov', 's_region', 'em_min', 'em_max');
+  const described = joined(
+    joined(part('o', '*', OBJECTS), part('f', '*', FILES), 'left'),
+    part('c', [...columns('object_id'), ...extent], OBSCORE),
+    'left',
+  );
+  const outputs = [...DATASET, ...extent, ...columns('has_preview', 'cuts_sky', 'cuts_band')];
+  const rows = await queryRows<Subject>(db, caller, select(outputs, described), signal);
+
+  const relatives = (own: string, other: string): Promise<Relative[]> => {
+    const ends: Outputs = [
+      ['subject', column(own)],
+      ['object_id', column(other)],
+    ];
+    const from = joined(joined(part('d', ends, DEPENDENCIES, own), OBJECTS, 'inner'), FILES, 'left');
+    const query = { ...select([...columns('subject'), ...DATASET], from), orderBy: [{ value: adql`object_id` }] };
+    return queryRows(db, caller, query, signal);
+  };
+  return {
+    subjects: new Map(ids.flatMap((id) => rows.filter((row) => names(id, row)).map((row) => [id, row]))),
+    progenitors: await relatives('object_id', 'dependency_id'),
+    derivations: await relatives('dependency_id', 'object_id'),
+  };
+}
+
+function numberOf(id: string): number | undefined {
+  return /^[1-9]\d{0,14}$/.test(id) ? Number(id) : objectIdIn(id);
+}
+
+function names(id: string, { object_id, obs_publisher_did }: Subject): boolean {
+  return id === String(object_id) || id.toLowerCase() === obs_publisher_did?.toLowerCase();
+}

@@ -1,0 +1,104 @@
+/** The links of one dataset (DataLink 1.1, 3.2). */
+import type { Param, ServiceDescriptor } from '../../../votable/document.js';
+import { SPECTRUM_FORMATS } from '../ssa/formats.js';
+import type { Dataset, Found, Relative, Subject } from './datasets.js';
+import { BAND, CIRCLE, cutoutService, DATALINK_TYPE, POLYGON } from './descriptors.js';
+
+export interface Link {
+  readonly semantics: string;
+  readonly access_url?: string;
+  readonly service?: ServiceDescriptor;
+  readonly error_message?: string;
+  readonly description?: string;
+  readonly content_type?: string;
+  readonly content_length?: number;
+  readonly content_qualifier?: string;
+  readonly local_semantics?: string;
+  /** The level of the object that the link leads to. */
+  readonly privileges?: number;
+}
+
+export function linksOf(id: string, { subjects, progenitors, derivations }: Found, base: string): Link[] {
+  const subject = subjects.get(id);
+  if (!subject) return [{ semantics: '#this', error_message: 'NotFoundFault: There is no dataset with this ID.' }];
+  const own = ({ subject: other }: Relative): boolean => other === subject.object_id;
+  return [
+    download(subject, '#this', base),
+    ...[...otherForms(subject, base), ...cutout(subject, base)].map((link) => ({
+      ...link,
+      privileges: subject.privileges,
+    })),
+    ...progenitors.filter(own).flatMap((relative) => lineage(relative, '#progenitor', base)),
+    ...derivations.filter(own).flatMap((relative) => lineage(relative, '#derivation', base)),
+  ];
+}
+
+function titleOf({ object_id, table_name, file_name }: Dataset): string {
+  return file_name ?? `Source list ${object_id} of ${table_name}`;
+}
+
+function download(dataset: Dataset, semantics: string, base: string): Link {
+  const { object_id, privileges, table_name, media_type, bytes, dataproduct_type } = dataset;
+  const common = { semantics, privileges, description: titleOf(dataset), local_semantics: 'original' };
+  if (table_name !== null) {
+    const query = encodeURIComponent(`SELECT * FROM ${table_name} WHERE skygate_object_id = ${object_id}`);
+    const access_url = `${base}/tap/sync?LANG=ADQL&QUERY=${query}`;
+    return { ...common, access_url, content_type: 'application/x-votable+xml', content_qualifier: '#measurements' };
+  }
+  return {
+    ...common,
+    access_url: `${base}/files/${object_id}`,
+    content_type: media_type ?? undefined,
+    content_length: bytes ?? undefined,
+    content_qualifier: dataproduct_type ? `#${dataproduct_type}` : undefined,
+  };
+}
+
+/** The relative itself, and its own links, by which a client can walk on. */
+function lineage(relative: Relative, semantics: string, base: string): Link[] {
+  const links = {
+    semantics,
+    privileges: relative.privileges,
+    access_url: `${base}/datalink?ID=${relative.object_id}`,
+    description: `Links of ${titleOf(relative)}`,
+    content_type: DATALINK_TYPE,
+    local_semantics: 'links',
+  };
+  return [download(relative, semantics, base), links];
+}
+
+function otherForms({ object_id, has_preview, dataproduct_type, cuts_band }: Subject, base: string): Link[] {
+  const file = `${base}/files/${object_id}`;
+  const preview = {
+    semantics: '#preview',
+    access_url: `${file}/preview`,
+    description: 'A small picture',
+    content_type: 'image/png',
+  };
+  const converted = SPECTRUM_FORMATS.map(({ name, type, suffix, description }) => ({
+    semantics: '#this',
+    access_url: file + suffix,
+    description,
+    content_type: type,
+    content_qualifier: '#spectrum',
+    local_semantics: name,
+  }));
+  return [...(dataproduct_type === 'spectrum' && cuts_band ? converted : []), ...(has_preview ? [preview] : [])];
+}
+
+/** SODA 1.0, 4.1: the limits of a parameter are what the dataset covers. */
+function cutout(subject: Subject, base: string): Link[] {
+  const { object_id, obs_publisher_did, cuts_sky, cuts_band, s_ra, s_dec, s_fov, s_region, em_min, em_max } = subject;
+  const inputs: Param[] = [];
+  if (cuts_sky) {
+    const vertices = /^polygon(?: icrs)? (.*)/i.exec(s_region ?? '')?.[1];
+    inputs.push(
+      { ...CIRCLE, most: s_fov === null ? undefined : `${s_ra} ${s_dec} ${s_fov / 2}` },
+      { ...POLYGON, most: vertices },
+    );
+  }
+  if (cuts_band) inputs.push({ ...BAND, least: em_min?.toString(), most: em_max?.toString() });
+  if (inputs.length === 0 || obs_publisher_did === null) return [];
+  const service = { ...cutoutService(base, { value: obs_publisher_did }, inputs), id: `cutout-${object_id}` };
+  return [{ semantics: '#cutout', service, description: `A part of ${titleOf(subject)}` }];
+}

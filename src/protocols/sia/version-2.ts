@@ -1,0 +1,62 @@
+/** SIA 2.0: the rows of ivoa.obscore for images and cubes. */
+import type { ServiceDescriptor } from '../../../votable/document.js';
+import type { VoRequest } from '../../http/handler.js';
+import type { Services } from '../../http/services.js';
+import { withTimeLimit } from '../../query/time-limit.js';
+import { answer, queryRows } from '../dal/answer.js';
+import { IS_IMAGE, OBSCORE } from '../dal/obscore.js';
+import type { Protocol } from '../dal/routes.js';
+import { column, select, type Outputs } from '../dal/tree.js';
+import { CIRCLE, cutoutService, linksFor, POLYGON } from '../datalink/descriptors.js';
+import { imageAccess } from './capability.js';
+import { inputParams, LISTED, readConstraints, renameInstrument } from './constraints.js';
+
+const STANDARD = 'ivo://ivoa.net/std/SIA#query-2.0';
+
+export const IMAGES_2: Protocol = {
+  path: 'sia',
+  before: [renameInstrument],
+  query: findImages,
+  capability: (services) => ({
+    standardId: STANDARD,
+    path: 'sia/query',
+    use: 'base',
+    version: '2.0',
+    resultType: 'application/x-votable+xml',
+    extension: imageAccess(services),
+  }),
+};
+
+async function findImages(services: Services, request: VoRequest): Promise<void> {
+  const { parameters, base } = request;
+  const query = select('*', OBSCORE, readConstraints(parameters));
+  const self: ServiceDescriptor = {
+    utype: 'adhoc:this',
+    name: 'this',
+    description: 'Finds the images and cubes of this archive',
+    standardId: STANDARD,
+    accessUrl: `${base}/sia/query`,
+    inputs: inputParams(parameters.integer('MAXREC', 0) === 0 ? await listedValues(services, request) : {}),
+  };
+  const cutout = cutoutService(base, { from: 'obs_publisher_did' }, [CIRCLE, POLYGON]);
+  await answer(services, request, {
+    query,
+    infos: [['standardID', STANDARD]],
+    annotate: (fields) => ({ services: [...linksFor(base, fields), cutout, self] }),
+  });
+}
+
+/** This reads every image, so only a request for the description gets it. */
+async function listedValues(
+  { db, settings }: Services,
+  { caller, signal }: VoRequest,
+): Promise<Record<string, string[]>> {
+  const outputs: Outputs = Object.entries(LISTED).map(([name, held]) => [name, column(held)]);
+  const query = { ...select(outputs, OBSCORE, IS_IMAGE), distinct: true };
+  const rows = await withTimeLimit(settings.syncSeconds, signal, (limited) =>
+    queryRows<Record<string, string | null>>(db, caller, query, limited),
+  );
+  return Object.fromEntries(
+    outputs.map(([name]) => [name, [...new Set(rows.flatMap((row) => row[name] ?? []))].sort()]),
+  );
+}

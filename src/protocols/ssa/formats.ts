@@ -1,0 +1,10 @@
+/** The forms that Skygate converts a spectrum to. `suffix` follows the address of the file. */
+export const SPECTRUM_FORMATS = [
+  {
+    name: 'votable',
+    type: 'application/x-votable+xml',
+    suffix: '/spectrum',
+    description: 'The spectrum as a VOTable in the Spectrum data model',
+  },
+  { name: 'csv', type: 'text/csv', suffix: '/spectrum?FORMAT=csv', description: 'The spectrum as CSV' },
+] as const;
