@@ -86,7 +86,11 @@ export async function installDemoFiles(db: Database, project: string): Promise<v
         if (ids.has(methodOf(name)) || dependsOn.length < from.length) continue;
         const file = path.join(folder, `${name}.fits`);
         await writeFile(file, bytes());
-        const maker = await actAs(db, level === 'vo' ? 'demo-manager' : 'demo-member');
+        // Raw calibration has no project, and so no administrator who could put it at level vo.
+        const maker =
+          rest.class === 'raw calibration'
+            ? OPERATOR
+            : await actAs(db, level === 'vo' ? 'demo-manager' : 'demo-member');
         const caller = withContext(maker, { project, method: methodOf(name) });
         const destination = { ...rest, collection, privileges: level, dependsOn };
         const report = await ingestFiles(db, caller, [file], destination, { set, filters: FILTERS });
