@@ -127,6 +127,10 @@ BEGIN
     PERFORM skygate.refuse('forbidden', 'Only administrators and normal members of project "%s" may add to it.',
                            project.name);
   END IF;
+  PERFORM FROM skygate.project p WHERE p.id = project.id FOR KEY SHARE;
+  IF project.id IS NOT NULL AND NOT FOUND THEN
+    PERFORM skygate.refuse('not-found', 'Project "%s" has just been deleted.', project.name);
+  END IF;
   made.instrument := coalesce(project.instrument, skygate.context('instrument'), file_instrument);
   IF new_class = 'raw calibration' THEN
     IF chosen < 3 THEN

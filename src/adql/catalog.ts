@@ -6,6 +6,8 @@ export interface CatalogColumn extends Field {
   readonly sqlName: string;
   /** For a coordinate or a geometry: its reference frame, such as `ICRS` or `GALACTIC`, where that is known. */
   readonly frame?: string;
+  /** A query can name it, but `*` and NATURAL JOIN leave it out. */
+  readonly hidden?: boolean;
 }
 
 /** A stored column with a B-tree on it that holds `skygate.sky_key(longitude, latitude)`, or null without a position. */

@@ -1,6 +1,6 @@
 /** Gets a query ready for a caller: opens the transaction, looks up its tables, sets up temporary ones, translates. */
 import type { Caller } from '../access/caller.js';
-import type { CatalogTable } from '../adql/catalog.js';
+import type { CatalogColumn, CatalogTable } from '../adql/catalog.js';
 import { AdqlError, parseAdql, type Query } from '../adql/index.js';
 import { tableNames, translate, type Translation } from '../adql/translate.js';
 import { tableReferences } from '../adql/tree/walk.js';
@@ -20,6 +20,15 @@ export interface Plan extends Translation {
   /** The ids of the source lists that it is made from, also by way of saved results. */
   madeFrom(): Promise<string[]>;
 }
+
+const OBJECT_ID: CatalogColumn = {
+  name: 'skygate_object_id',
+  sqlName: 'object_id',
+  datatype: 'long',
+  ucd: 'meta.id.parent',
+  description: 'The source list of the row, as in skygate.objects',
+  hidden: true,
+};
 
 const DEEPEST_VIEW = 16;
 const NEEDS_SET_UP = Symbol('needs set-up');
@@ -136,7 +145,7 @@ async function translateFor(
   limit?: number,
 ): Promise<Translation> {
   const attempt = (stored: readonly StoredTable[]): Translation =>
-    refusingBadAdql(() => translate(query, [...stored, ...uploaded], { limit }));
+    refusingBadAdql(() => translate(query, [...stored.map(withObjectId), ...uploaded], { limit }));
   try {
     return attempt(tables);
   } catch (error) {
@@ -145,6 +154,12 @@ async function translateFor(
       attempt([...tables, ...(await listTables(tx)).filter(({ id }) => tables.every((table) => table.id !== id))]);
     throw error;
   }
+}
+
+/** Lets a query join rows to their source list. TAP_SCHEMA lists just what `*` gives, so it is added only here. */
+function withObjectId(table: StoredTable): CatalogTable {
+  if (table.builtin || table.mydb || table.columns.some(({ name }) => name === OBJECT_ID.name)) return table;
+  return { ...table, columns: [...table.columns, OBJECT_ID] };
 }
 
 function planOf(tx: Transaction, translation: Translation, tables: readonly StoredTable[]): Plan {

@@ -1,6 +1,7 @@
 // Each race is run in both orders. The first transaction is held open until the second is seen waiting for it.
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { withContext } from '../../src/access/caller.js';
+import { createProject } from '../../src/access/projects.js';
 import { eventually } from '../support/eventually.js';
 import { makeIn, openTeam, refusalOf, type Making, type Team } from './support.js';
 
@@ -53,6 +54,11 @@ const RACES = {
     const base = await team.make('creator', alpha);
     const child = await team.make('creator', { ...alpha, dependsOn: [base] });
     return [remove('creator', base, true), make('manager', { dependsOn: [child] })];
+  },
+  async 'deleting a project against its first object'() {
+    const project = `brief${await team.make('creator')}`;
+    await createProject(team.db, team.who.creator, { name: project });
+    return [sql('operator', 'SELECT skygate.delete_project($1)', project), make('creator', { project })];
   },
   async 'marking invalid against publishing a dependent'() {
     const base = await team.make('creator', { ...alpha, level: 2 });

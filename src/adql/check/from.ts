@@ -76,8 +76,8 @@ function named(node: TableName, context: Context): Relation {
   const table = findTable(node, context);
   const source: Source = { kind: 'table', id: context.newSourceId(), table };
   const columns = table.columns.map((column, index): NamedValue => {
-    const { name } = column;
-    return { name, value: { kind: 'column', source, index, name, type: typeOf(column), weight: 1 } };
+    const { name, hidden } = column;
+    return { name, hidden, value: { kind: 'column', source, index, name, type: typeOf(column), weight: 1 } };
   });
   const path = node.alias ? [node.alias.name] : [table.schema, table.name];
   return { from: source, ranges: [{ path, columns }], columns };
@@ -139,8 +139,10 @@ function join(node: Join, context: Context, enclosure?: Enclosure): Relation {
 }
 
 function commonNames(left: Relation, right: Relation): Identifier[] {
-  const names = left.columns.filter((column: Output) => !column.invented).map(({ name }) => ({ name }));
-  return names.filter((name) => columnsCalled(right.columns, name).length > 0);
+  const names = left.columns
+    .filter((column: Output) => !column.invented && !column.hidden)
+    .map(({ name }) => ({ name }));
+  return names.filter((name) => columnsCalled(right.columns, name).some((column) => !column.hidden));
 }
 
 function joinColumn({ columns }: Relation, name: Identifier, side: string): NamedValue {

@@ -54,8 +54,10 @@ export function checkSelect(
 }
 
 function selectItem(item: SelectItem, place: Place): readonly Output[] {
-  if (item.kind === 'all')
-    return item.qualifier?.length ? place.scope.range(item.qualifier).columns : place.scope.columns;
+  if (item.kind === 'all') {
+    const { columns } = item.qualifier?.length ? place.scope.range(item.qualifier) : place.scope;
+    return columns.filter((column) => !column.hidden);
+  }
   const value = checkValue(item.value, place);
   if (item.alias) return [{ name: item.alias.name, value }];
   if (item.value.kind === 'column') return [{ name: place.scope.find(item.value)!.name, value }];

@@ -95,6 +95,8 @@ export type Value = Constant | Column | Formula | Subquery | CompoundRegion;
 export interface NamedValue {
   readonly name: string;
   readonly value: Value;
+  /** Left out of `*` and NATURAL JOIN. */
+  readonly hidden?: boolean;
 }
 
 export interface Output extends NamedValue {

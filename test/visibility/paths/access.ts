@@ -139,6 +139,15 @@ export default [
     name: 'skygate.dependencies',
     reach: async (viewer, world) => labelled(await rowsOf('SELECT object_id FROM skygate.dependencies', viewer, world)),
   },
+  {
+    name: "rows joined to their object's attributes",
+    reach: (viewer, world) =>
+      rowsOf(
+        'SELECT label, creator FROM mixed.sources FULL JOIN skygate.objects ON object_id = skygate_object_id',
+        viewer,
+        world,
+      ),
+  },
   throughMydb('save'),
   throughMydb('view'),
   asLogin('a SQL login', async (client) => {
