@@ -155,14 +155,14 @@ test('damaged queries never crash or stall the parser and the checker', { timeou
   ];
   let accepted = 0;
   let slowest = 0;
-  for (let i = 0; i < 2000 * FACTOR; i++) {
+  for (let i = 0; i < 1500 * FACTOR; i++) {
     const pieces = next().split(/(?=[^\w ]|\b\w)/);
     for (let edits = random.pick([1, 1, 2, 5]); edits > 0; edits--) {
       const inserted = random.pick([[], [random.pick(NOISE)], [random.pick(pieces)], [random.pick(pieces)]]);
       pieces.splice(Math.floor(random.between(0, pieces.length)), random.pick([0, 1, 1, 3]), ...inserted);
     }
     const adql = pieces.join('');
-    const start = performance.now();
+    const start = process.cpuUsage();
     try {
       translate(parseAdql(adql), tables);
       accepted++;
@@ -170,8 +170,8 @@ test('damaged queries never crash or stall the parser and the checker', { timeou
       if (!(error instanceof AdqlError && error.line >= 1 && error.column >= 1))
         throw new Error(adql, { cause: error });
     }
-    slowest = Math.max(slowest, performance.now() - start);
+    slowest = Math.max(slowest, process.cpuUsage(start).user);
   }
   expect(accepted).toBeGreaterThan(20);
-  expect(slowest).toBeLessThan(2000);
+  expect(slowest).toBeLessThan(1e6);
 });

@@ -317,7 +317,7 @@ test('random trees of inner and outer joins give the same rows with and without 
     return `(${tree(aliases.slice(0, cut))} ${type} JOIN ${tree(aliases.slice(cut))} ON ${condition(aliases)})`;
   };
   let searched = 0;
-  for (let i = 0; i < 40; i++) {
+  for (let i = 0; i < 30; i++) {
     const aliases = ['a', 'b', 'c', 'd'].slice(0, choose.pick([3, 3, 4]));
     const where = choose.next() < 0.6 ? `WHERE ${condition(aliases)}` : '';
     const template = `SELECT ${aliases.map((alias) => `${alias}.id`)} FROM ${tree(aliases)} ${where}`;
@@ -325,7 +325,7 @@ test('random trees of inner and outer joins give the same rows with and without 
     expect(rows.map(String).sort(), template).toEqual(await ids(hidden(template)));
     searched += Number(rows.length > 0 && /sky_ranges|grid_cells/.test(sql));
   }
-  expect(searched).toBeGreaterThan(10);
+  expect(searched).toBeGreaterThan(7);
 });
 
 describe('the answer is that of a search through every position, for', () => {

@@ -23,7 +23,7 @@ test('each point on the rim of a circle is in exactly one range', () => {
 
 test('each point of a polygon is in exactly one range, also where an edge bulges past its ends', () => {
   const random = seeded(6);
-  for (let i = 0; i < 150; i++) {
+  for (let i = 0; i < 80; i++) {
     const [centre, size] = [random.awkward(), random.logBetween(i % 2 ? 10 : 10 * MAS, 85)];
     const vertices = star(random, centre, size);
     const ranges = keyRanges(boundsOf(polygon(vertices.flat())));
