@@ -67,6 +67,8 @@ CREATE TABLE skygate.file (
   sky_key float8 GENERATED ALWAYS AS (skygate.sky_key(s_ra, s_dec)) STORED,
   size_class smallint GENERATED ALWAYS AS (skygate.size_class(footprint_radius)) STORED,
   CHECK (num_nulls(s_ra, s_dec, s_region, footprint, footprint_radius) IN (0, 5)),
+  -- One region that could not be read would fail every search that came near it.
+  CHECK (s_region IS NULL OR skygate.to_shape(s_region, NULL) IS NOT NULL),
   CHECK (dataproduct_type IS NULL OR calib_level IS NOT NULL AND obs_id IS NOT NULL)
 );
 CREATE INDEX ON skygate.file (sha256);

@@ -88,7 +88,8 @@ FROM skygate.catalog_table t, (VALUES
   (31, 'obs_title', 'char', NULL, 'meta.title;obs', 'DataID.title', 'Its title, or else the name of the file'),
   (32, 'target_class', 'char', NULL, 'src.class', 'Target.class', 'The kind of target'),
   (33, 'proposal_id', 'char', NULL, 'meta.id;obs.proposal', 'Provenance.Proposal.identifier', 'The observing programme'),
-  (34, 'bib_reference', 'char', NULL, 'meta.bib', 'Curation.reference', 'A bibcode, DOI or address to cite'),
+  -- An erratum makes this UCD meta.bib, which STILTS 3.4's validator rejects.
+  (34, 'bib_reference', 'char', NULL, 'meta.bib.bibcode', 'Curation.reference', 'A bibcode, DOI or address to cite'),
   (35, 's_pixel_scale', 'double', 'arcsec', 'phys.angSize;instr.pixel', 'Char.SpatialAxis.Sampling.RefVal.SamplingPeriod',
    'The side of a pixel at the centre'),
   (36, 'o_unit', 'char', NULL, 'meta.unit', 'Char.ObservableAxis.unit', 'The unit of the values, as the file spells it'),

@@ -35,6 +35,9 @@ function camera(night: number, filter: string): Keywords {
 function chip(seed: number, offset: number, level: number, noise: number, side = SIDE): ImageToWrite {
   const random = new Random(seed);
   const [x0, y0] = [(side + 1) / 2 - offset, (side + 1) / 2];
+  const nearRow = Array.from({ length: side + 1 }, (_, row) =>
+    SOURCES.filter(({ y, sigma }) => Math.abs(row - y0 - y) < 6 * sigma),
+  );
   return {
     axes: [side, side],
     keywords: {
@@ -43,7 +46,7 @@ function chip(seed: number, offset: number, level: number, noise: number, side =
     },
     value(column, row) {
       let value = random.normal(level, noise);
-      for (const { x, y, peak, sigma } of SOURCES) {
+      for (const { x, y, peak, sigma } of nearRow[row]!) {
         const square = ((column - x0 - x) ** 2 + (row - y0 - y) ** 2) / sigma ** 2;
         if (square < 30) value += peak * Math.exp(-square / 2);
       }

@@ -49,8 +49,9 @@ export interface Content {
   readonly problems: { sky?: string; band?: string; kind?: string };
 }
 
-/** Extensions that go with the data, and tables of distortion. */
-const ANCILLARY = /^(ERR|ERROR|DQ|VAR|VARIANCE|IVAR|STAT|WHT|WEIGHT|MASK|FLAGS?|SAMP|TIME|CTX|WCSDVARR|D2IMARR)$/i;
+/** Extensions that go with the data. */
+const ANCILLARY = /^(ERR|ERROR|DQ|VAR|VARIANCE|IVAR|STAT|WHT|WEIGHT|MASK|FLAGS?|SAMP|TIME|CTX)$/i;
+const DISTORTION_TABLE = /^(WCSDVARR|D2IMARR)$/i;
 const NOTHING: Content = { kind: 'file', gzipped: false, header: new Header([]), images: [], chips: [], problems: {} };
 
 /** Without unpacking all of it, which for an archive of other things would be wasted. */
@@ -99,7 +100,7 @@ export async function readContent(path: string, reading: Reading, spool: Spool):
     [undefined, String(index), name?.toUpperCase() ?? ''].includes(wanted),
   );
   if (chosen.length === 0) throw unreadable(path, `there is no HDU ${quoted(reading.hdu!)}.`);
-  const images = imagesOf(chosen);
+  const images = imagesOf(chosen).filter(({ hdu }) => !DISTORTION_TABLE.test(hdu.name ?? ''));
   const proper = images.filter(({ hdu }) => !ANCILLARY.test(hdu.name ?? ''));
   const imaged = await fromImages(source, proper.length > 0 ? proper : images, hdus[0]!, reading);
 

@@ -1,8 +1,11 @@
 import { createHash } from 'node:crypto';
-import { inflateSync } from 'node:zlib';
+import { gzipSync, inflateSync } from 'node:zlib';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { OPERATOR, withContext } from '../../src/access/caller.js';
 import { createProject, setMember } from '../../src/access/projects.js';
+import { parseHeader } from '../../src/formats/fits/header.js';
+import { boxTouching, distanceToShape } from '../../src/formats/image/cutout-box.js';
+import { celestialWcs } from '../../src/formats/image/wcs.js';
 import { basic, parseXml, serve } from '../support/server.js';
 import { fits, primaryOf, tan, useFiles, wave } from './support.js';
 
@@ -209,6 +212,28 @@ describe('SODA', () => {
       .expect(400)
       .expect('Content-Type', /^text\/plain/);
     expect(text.slice(0, start.length)).toBe(start);
+  });
+
+  test('a compressed image is not cut, and a table spectrum is cut by its rows', async () => {
+    const packed = await site.ingest(gzipSync(IMAGE));
+    expect((await get(`/soda?ID=${packed.id}&CIRCLE=30 0 1`).expect(400)).text).toContain('uncompressed image');
+    const table = await site.ingest('wave,flux,err\n1,5,0.5\n2,,0.5\n3,7,0.25\n', {
+      kind: 'spectrum',
+      spectralUnit: 'm',
+    });
+    const { text } = await get(`/soda?ID=${table.id}&BAND=2 3&RESPONSEFORMAT=csv`).expect(200);
+    expect(text).toBe('wavelength,flux,error\r\n2,,0.5\r\n3,7,0.25\r\n');
+    await get(`/soda?ID=${table.id}&BAND=2 3`).expect(200).expect('Content-Type', 'application/fits');
+  });
+
+  test('the box in a huge image is found in a bounded number of steps, and misses no pixel', () => {
+    const wcs = celestialWcs(parseHeader(fits({ ...tan(), CDELT1: -1e-5, CDELT2: 1e-5 }).toString('latin1', 0, 2880)));
+    const square = distanceToShape([29.9, 0.1, 29.1, 0.1, 29.1, 0.9, 29.9, 0.9]);
+    let steps = 0;
+    const [[left, right]] = boxTouching({ wcs, width: 1e5, height: 1e5 }, (direction) => (steps++, square(direction)));
+    const column = (degrees: number) => 19 + (Math.tan((degrees * Math.PI) / 180) * 180e5) / Math.PI;
+    for (const margin of [column(0.1) - left, right - column(0.9)]) expect(margin).toSatisfy((m) => m > -0.5 && m < 60);
+    expect(steps).toBeLessThan(100_000);
   });
 
   test('the capabilities keep the prefix', async () => {

@@ -49,6 +49,8 @@ type Box = readonly [x: Span, y: Span];
 const BULGE = 1.05;
 /** Beyond this radius in degrees, a block's corners say too little about it. */
 const WIDEST_BLOCK = 10;
+/** A long edge beside a row of pixels takes a visit for each. After every so many, a coarser block is taken whole. */
+const EXACT_VISITS = 400;
 
 /** Undefined if no pixel touches the region. */
 export function boxTouching({ wcs, width, height }: Chip, distance: Distance): Box | undefined {
@@ -58,19 +60,19 @@ export function boxTouching({ wcs, width, height }: Chip, distance: Distance): B
     const reaches = corners.map((corner) => angle(middle, corner));
     if (x0 === x1 && y0 === y1) return onSky(middle) && distance(middle) <= Math.max(0, ...reaches.filter(isFinite));
     const radius = Math.max(...reaches);
-    const isLarge = x1 - x0 > width / 8 || y1 - y0 > height / 8;
-    if (Number.isNaN(radius)) return isLarge || [middle, ...corners].some(onSky);
-    return isLarge || radius > WIDEST_BLOCK || distance(middle) <= radius * BULGE;
+    if (!Number.isNaN(radius)) return radius > WIDEST_BLOCK || distance(middle) <= radius * BULGE;
+    return x1 - x0 > width / 8 || y1 - y0 > height / 8 || [middle, ...corners].some(onSky);
   };
 
   /** The outermost touching pixel along an axis: the lowest for `end` 0, and the highest for 1. */
   const outermost = (axis: 0 | 1, end: 0 | 1): number | undefined => {
     let best: number | undefined;
+    let visits = 0;
     const visit = (box: Box): void => {
       const edge = box[axis][end];
       if ((best !== undefined && (end ? edge <= best : edge >= best)) || !mayTouch(box)) return;
       const [[x0, x1], [y0, y1]] = box;
-      if (x0 === x1 && y0 === y1) return void (best = edge);
+      if (Math.max(x1 - x0, y1 - y0) < ++visits / EXACT_VISITS) return void (best = edge);
       const longer = x1 - x0 >= y1 - y0 ? 0 : 1;
       const [first, last] = box[longer];
       const half = (first + last) >> 1;
@@ -87,10 +89,12 @@ export function boxTouching({ wcs, width, height }: Chip, distance: Distance): B
     return best;
   };
   const left = outermost(0, 0);
-  return left === undefined
-    ? undefined
-    : [
-        [left, outermost(0, 1)!],
-        [outermost(1, 0)!, outermost(1, 1)!],
-      ];
+  if (left === undefined) return undefined;
+  const [right = NaN, bottom = NaN, top = NaN] = [outermost(0, 1), outermost(1, 0), outermost(1, 1)];
+  return left <= right && bottom <= top
+    ? [
+        [left, right],
+        [bottom, top],
+      ]
+    : undefined;
 }

@@ -1,5 +1,6 @@
 /** The part of the sky that an image covers, or the chips of a mosaic together. */
-import type { Shape } from '../../sky/shapes.js';
+import { SkyError } from '../../sky/error.js';
+import { polygon, type Shape } from '../../sky/shapes.js';
 import {
   angle,
   type Coordinates,
@@ -36,6 +37,8 @@ const WIDEST_POLYGON = 60;
 const TOLERANCE = 0.25;
 const MOST_HALVINGS = 6;
 const GRID = 128;
+/** In degrees. The ten decimals of a stored vertex cannot describe less. */
+const LEAST_RADIUS = 1e-8;
 
 export function onSky(direction: Vector): boolean {
   return !Number.isNaN(direction[0] + direction[1] + direction[2]);
@@ -88,7 +91,7 @@ export function footprintOf(chips: readonly Chip[]): Footprint {
   const centre = meanOf(chips.map(middleOf));
   const outlines = chips.flatMap(outlineOf);
   const radius = reach(centre, outlines);
-  if (radius === 0) throw new WcsError('its pixels have no extent');
+  if (radius < LEAST_RADIUS) throw new WcsError('its pixels have no extent');
   if (
     !(radius <= WIDEST_POLYGON) ||
     reach(
@@ -110,7 +113,13 @@ export function footprintOf(chips: readonly Chip[]): Footprint {
   const area = ring.reduce((sum, point, i) => sum + turn({ x: 0, y: 0 }, point, ring[(i + 1) % ring.length]!), 0);
   // DALI wants the vertices counter-clockwise.
   const shape = (area < 0 ? ring.toReversed() : ring).flatMap(({ direction }) => toCoordinates(direction));
-  return { centre, radius, shape };
+  try {
+    return { centre, radius, shape: polygon(shape) };
+  } catch (error) {
+    // A distortion can fold the outline over itself.
+    if (error instanceof SkyError) return circleAround(chips);
+    throw error;
+  }
 }
 
 function gridOf({ wcs, width, height }: Chip, steps: number): Vector[] {

@@ -27,7 +27,7 @@ export interface SpectrumOptions {
   readonly errorColumn?: string;
 }
 
-export const MOST_SAMPLES = 5_000_000;
+export const MOST_SAMPLES = 2_000_000;
 
 export async function imageSpectrum(
   file: FitsFile,

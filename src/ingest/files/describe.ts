@@ -64,6 +64,8 @@ export async function describe(content: Content, name: string, mapping: Mapping,
   const note: Note = (text) => void notes.push(text);
   const inKeywords = defined(factsInKeywords(content.header, mapping, kind === 'file' ? () => undefined : note));
   if (kind === 'file') {
+    const unused = Object.keys(mapping.set).filter((field) => field !== 'instrument_name');
+    if (unused.length > 0) note(`A plain file is not in ivoa.obscore, and has no ${unused.join(', ')}.`);
     if (problems.kind) note(`A plain file, because ${problems.kind}.`);
     const metadata = defined({ instrument_name: mapping.set.instrument_name ?? inKeywords.instrument_name });
     return { kind, metadata, cutsSky: false, cutsBand: false, notes };

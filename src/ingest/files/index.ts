@@ -5,7 +5,7 @@ import type { Database } from '../../db/database.js';
 import type { Transaction } from '../../db/transaction.js';
 import { Refusal } from '../../errors.js';
 import { type Kind, readContent } from '../../files/content.js';
-import { type Bytes, Delivery, measure } from '../../files/store.js';
+import { type Bytes, Delivery, measure, removeUnreferencedFiles } from '../../files/store.js';
 import { FitsError } from '../../formats/fits/header.js';
 import { Spool } from '../../formats/read/source.js';
 import { quoted, unreadable } from '../../formats/read/table.js';
@@ -104,6 +104,8 @@ export async function ingestFiles(
     return { collection, project, files: await (delivery ? delivery.commit(caller, record) : rehearse(record)) };
   } finally {
     await delivery?.close();
+    // What this cannot clear stays listed for the next time, and the ingest's own outcome is what counts.
+    if (delivery) await removeUnreferencedFiles(db).catch(() => 0);
   }
 }
 

@@ -1,4 +1,5 @@
 /** Decides what of a file a SODA request selects, and sends it. */
+import { setImmediate } from 'node:timers/promises';
 import type { Response } from 'express';
 import type { Database } from '../../db/database.js';
 import { Refusal } from '../../errors.js';
@@ -93,6 +94,8 @@ async function partsOf(file: DescribedFile, content: Content, { region, band }: 
     );
     if (region && file.cutsSky) {
       const [width = 1, height = 1] = wcs!.axes.map((axis) => image.axes[axis]);
+      // Other requests get their turn between the chips of a mosaic.
+      await setImmediate();
       const box = boxTouching({ wcs: wcs!, width, height }, region);
       spans = box && spans.map((span, axis) => box[wcs!.axes.indexOf(axis)] ?? span);
     }
