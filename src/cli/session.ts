@@ -17,6 +17,13 @@ export interface Session {
   readonly interrupted: Promise<NodeJS.Signals>;
 }
 
+interface Invocation extends Pick<Session, 'print' | 'interrupted'> {
+  readonly location: Location;
+  readonly filesFolder: string;
+  /** The account that --as names. */
+  readonly actor?: string;
+}
+
 interface GlobalOptions {
   readonly data: string;
   readonly databaseUrl?: string;
@@ -44,20 +51,29 @@ export async function inSession(
   work: (session: Session) => Promise<void>,
   tuning: Omit<DatabaseOptions, 'filesFolder'> = {},
 ): Promise<void> {
-  const options = command.optsWithGlobals<GlobalOptions>();
-  // The listeners stay: under npm, one Ctrl-C arrives twice, and the second must not cut the shutdown short.
-  const interrupted = new Promise<NodeJS.Signals>((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
-  });
-  const filesFolder = path.resolve(options.files ?? path.join(options.data, 'files'));
-  const db = await openDatabase(locationOf(command, options), { ...tuning, filesFolder });
+  const { location, filesFolder, actor, print, interrupted } = invocationOf(command);
+  const db = await openDatabase(location, { ...tuning, filesFolder });
   try {
-    const caller = options.as === undefined ? OPERATOR : await actAs(db, options.as);
-    const print = (value: unknown, text: string): void => console.log(options.json ? JSON.stringify(value) : text);
+    const caller = actor === undefined ? OPERATOR : await actAs(db, actor);
     await work({ db, caller, print, interrupted });
   } finally {
     await db.close();
   }
+}
+
+/** For a command that opens the database in its own way. From here on, it has to answer an interruption. */
+export function invocationOf(command: Command): Invocation {
+  const options = command.optsWithGlobals<GlobalOptions>();
+  return {
+    location: locationOf(command, options),
+    filesFolder: path.resolve(options.files ?? path.join(options.data, 'files')),
+    actor: options.as,
+    print: (value, text) => console.log(options.json ? JSON.stringify(value) : text),
+    // The listeners stay: under npm, one Ctrl-C arrives twice, and the second must not cut the shutdown short.
+    interrupted: new Promise((resolve) => {
+      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
+    }),
+  };
 }
 
 /** The one that was set nearer to the command wins. A URL wins a tie, since the folder then still holds the files. */

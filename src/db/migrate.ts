@@ -6,12 +6,29 @@ import { Refusal } from '../errors.js';
 import { packageFile, VERSION } from '../package.js';
 import { LOCKS } from './locks.js';
 
-/** Runs inside a transaction, and holds the lock to its end: all pending migrations are applied, or none. */
-export async function migrate(client: pg.ClientBase, folder: string = packageFile('sql')): Promise<void> {
+/** Stands among the applied migrations from the first commit of a restore to its last. */
+export const UNFINISHED_RESTORE = 'unfinished restore';
+
+export async function knownMigrations(folder: string = packageFile('sql')): Promise<string[]> {
+  return (await readdir(folder)).filter((name) => /^\d+_.*\.sql$/.test(name)).sort();
+}
+
+/**
+ * Runs inside a transaction, and holds the lock to its end: all pending migrations are applied, or none. A restore
+ * first asks for `only` those that its backup had.
+ */
+export async function migrate(
+  client: pg.ClientBase,
+  folder: string = packageFile('sql'),
+  only?: readonly string[],
+): Promise<void> {
   await client.query('SELECT pg_advisory_xact_lock($1, 0)', [LOCKS.migration]);
   await requireSupportedServer(client);
-  const known = (await readdir(folder)).filter((name) => /^\d+_.*\.sql$/.test(name)).sort();
+  const known = await knownMigrations(folder);
   const applied = await appliedMigrations(client);
+  if (applied.includes(UNFINISHED_RESTORE)) {
+    throw new Refusal('conflict', 'A restore into this database was broken off. Run skygate restore again.');
+  }
   const unknown = applied.filter((name) => !known.includes(name));
   if (unknown.length > 0) {
     throw new Refusal(
@@ -21,7 +38,7 @@ export async function migrate(client: pg.ClientBase, folder: string = packageFil
     );
   }
   await client.query("SET LOCAL skygate.operating = 'on'");
-  for (const name of known.filter((name) => !applied.includes(name))) {
+  for (const name of (only ?? known).filter((name) => !applied.includes(name))) {
     await client.query(await readFile(path.join(folder, name), 'utf8'));
     await client.query('INSERT INTO skygate.migration (name) VALUES ($1)', [name]);
   }

@@ -18,6 +18,17 @@ export async function openDatabase(location: Location, options: DatabaseOptions)
   }
 }
 
+/** Gives `work` the owner's login to a database that stays as it is found: no migration is applied. */
+export async function withUnmigrated<T>(location: Location, work: (owner: pg.ClientConfig) => Promise<T>): Promise<T> {
+  if ('databaseUrl' in location) return work(parseUrl(location.databaseUrl));
+  const server = await EmbeddedPostgres.join(location.data);
+  try {
+    return await work(server.config);
+  } finally {
+    await server.leave();
+  }
+}
+
 function parseUrl(url: string): pg.ClientConfig {
   // The message leaves the URL out, because it holds a password.
   const malformed = new Refusal('invalid', 'A database URL has the form postgres://USER:PASSWORD@HOST:PORT/DATABASE.');
