@@ -2,17 +2,20 @@
 import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
+import { Refusal } from '../errors.js';
 import { CopyOut } from './copy-out.js';
-import { asRefusal } from './errors.js';
+import { asRefusal, sqlState } from './errors.js';
 
 export class Transaction {
   private unfinishedCopies = 0;
   private ended = false;
 
-  constructor(private readonly connection: pg.ClientBase) {}
+  constructor(private readonly connection: pg.PoolClient) {}
 
   async rows<Row extends pg.QueryResultRow>(sql: string, values?: readonly unknown[]): Promise<Row[]> {
-    const result = await this.client().query<Row>(sql, values as unknown[]);
+    const result = await this.client()
+      .query<Row>(sql, values as unknown[])
+      .catch(this.failed);
     return result.rows;
   }
 
@@ -29,7 +32,9 @@ export class Transaction {
 
   /** For a statement that holds translated text. The extended protocol takes exactly one. */
   async runSingle(statement: string): Promise<void> {
-    await this.client().query({ text: statement, queryMode: 'extended' } as pg.QueryConfig);
+    await this.client()
+      .query({ text: statement, queryMode: 'extended' } as pg.QueryConfig)
+      .catch(this.failed);
   }
 
   async *copyOut(select: string, format: 'text' | 'binary'): AsyncGenerator<Buffer, void> {
@@ -38,7 +43,7 @@ export class Transaction {
       yield* this.client().query(new CopyOut(`COPY (${select}) TO STDOUT (FORMAT ${format})`));
     } catch (error) {
       this.unfinishedCopies--;
-      throw asRefusal(error);
+      throw asRefusal(this.explained(error));
     }
     this.unfinishedCopies--;
   }
@@ -47,7 +52,7 @@ export class Transaction {
   async copyIn(target: string, rows: AsyncIterable<Buffer>): Promise<number> {
     this.unfinishedCopies++;
     const stream = this.client().query(copyFrom(`COPY ${target} FROM STDIN`));
-    await pipeline(rows, stream);
+    await pipeline(rows, stream).catch(this.failed);
     this.unfinishedCopies--;
     return stream.rowCount;
   }
@@ -56,6 +61,21 @@ export class Transaction {
   end(): boolean {
     this.ended = true;
     return this.unfinishedCopies === 0;
+  }
+
+  private readonly failed = (error: unknown): never => {
+    throw this.explained(error);
+  };
+
+  /** The driver reports a lost connection as a plain error, which would count as a fault of ours. */
+  private explained(error: unknown): unknown {
+    const { stream } = this.connection.connection;
+    const lost = !stream.readable || !stream.writable || /is not queryable$/.test((error as Error).message);
+    if (!lost || error instanceof Refusal || sqlState(error)) return error;
+    return new Refusal('unavailable', 'The connection to the database was lost. Try again.', {
+      cause: error,
+      retryAfter: 5,
+    });
   }
 
   private client(): pg.ClientBase {

@@ -68,6 +68,8 @@ export class EmbeddedPostgres {
       const alone = await lease?.query('SELECT WHERE pg_try_advisory_lock($1, 0)', [LOCKS.embeddedUser]);
       const pid = alone?.rowCount === 1 ? await runningPid(this.cluster) : undefined;
       if (pid) await stop(pid);
+    } catch {
+      // The server has just gone down by itself. That must not hide how the command ended.
     } finally {
       await lease?.end();
       if (this.shortcut) await fs.rm(this.shortcut, { recursive: true, force: true });
@@ -122,9 +124,13 @@ export class EmbeddedPostgres {
     this.lease = client;
     client.once('end', () => {
       this.lease = undefined;
-      // If the server cannot be brought back, requests say that the database is out of reach.
-      if (!this.leaving) this.renewal = this.takeLease().catch(() => undefined);
+      this.renewal = this.renewLease();
     });
     return undefined;
+  }
+
+  /** Goes on trying, since what keeps the server down, such as a full disk, may pass. */
+  private async renewLease(): Promise<void> {
+    while (!this.lease && !this.leaving) await this.takeLease().catch(() => sleep(1000));
   }
 }

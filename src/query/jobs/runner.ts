@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import type pg from 'pg';
 import type { Logger } from 'pino';
 import type { Database } from '../../db/database.js';
+import { sqlState } from '../../db/errors.js';
 import { LOCKS } from '../../db/locks.js';
 import { publicMessage, Refusal } from '../../errors.js';
 import { ReportedFailure } from '../../formats/result-format.js';
@@ -26,6 +27,13 @@ interface Run {
 
 const SWEEP_MS = 2000;
 const HANDED_BACK = new Refusal('unavailable', 'The job goes back to the queue.');
+
+const MOST_ATTEMPTS = 100;
+
+/** The database was busy, restarting or out of reach, which is no fault of the job's. Class 53 is a lack of room. */
+function isPassing(error: unknown): boolean {
+  return error instanceof Refusal && error.retryAfter !== undefined && !sqlState(error.cause)?.startsWith('53');
+}
 
 export class JobRunner {
   private readonly changes = new EventEmitter().setMaxListeners(0);
@@ -149,7 +157,7 @@ export class JobRunner {
 
   private failure(job: Job, thrown: unknown): Outcome {
     const error = thrown instanceof ReportedFailure ? thrown.cause : thrown;
-    if (error === HANDED_BACK) return { phase: 'QUEUED' };
+    if (error === HANDED_BACK || (isPassing(error) && job.attempt < MOST_ATTEMPTS)) return { phase: 'QUEUED' };
     if (!(error instanceof Refusal)) this.log.error({ err: error, job: job.number }, 'a job failed');
     // UWS 1.1, 2.1.4: a job that runs out of time is aborted.
     const phase = error instanceof Refusal && error.kind === 'timeout' ? 'ABORTED' : 'ERROR';
