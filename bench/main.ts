@@ -1,0 +1,61 @@
+/** `npm run bench`. It prints what it measures as Markdown tables, and judges nothing. */
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import { Command, Option } from 'commander';
+import { catalogueFile } from './catalogue.js';
+import { compare } from './compare.js';
+import { growth } from './growth.js';
+import { fairness, limit, privacy } from './overheads.js';
+import { Skygate } from './skygate.js';
+import { TapClient } from './tap-client.js';
+
+export interface Bench {
+  readonly skygate: Skygate;
+  readonly catalogue: string;
+  readonly folder: string;
+  readonly rows: number;
+  readonly rounds: number;
+  readonly peer?: TapClient;
+  readonly peerIngest?: string;
+}
+
+const PARTS = { compare, limit, privacy, fairness, growth };
+
+const options = new Command('npm run bench --')
+  .addOption(new Option('--only <parts...>', 'the parts to run').choices(['catalogue', ...Object.keys(PARTS)]))
+  .option('--peer <url>', 'another TAP service that holds the same catalogue')
+  .option('--peer-table <name>', 'its name there', 'bench.cat')
+  .option('--peer-ingest <command>', 'a shell command that makes the peer ingest it again')
+  .option('--catalogue <file>', 'use this CSV file of the same nine columns, in place of a generated one')
+  .option('--rows <count>', 'how many rows it has', Number, 1_000_000)
+  .option('--rounds <count>', 'how many times each piece of work is timed', Number, 3)
+  .option('--folder <dir>', 'where catalogues are kept', 'bench-data')
+  .parse()
+  .opts<
+    Omit<Bench, 'skygate' | 'catalogue' | 'peer'> & {
+      only?: string[];
+      peer?: string;
+      peerTable: string;
+      catalogue?: string;
+    }
+  >();
+
+await mkdir(options.folder, { recursive: true });
+const catalogue = options.catalogue ?? (await catalogueFile(options.folder, options.rows));
+console.log(`${catalogue} on ${os.availableParallelism()} × ${os.cpus()[0]?.model}, Node ${process.version}`);
+
+const parts = Object.entries(PARTS).filter(([name]) => options.only?.includes(name) ?? true);
+if (parts.length > 0) {
+  const scratch = await mkdtemp(path.join(options.folder, 'run-'));
+  const skygate = new Skygate(path.join(scratch, 'data'));
+  const peer = options.peer === undefined ? undefined : new TapClient(options.peer, options.peerTable);
+  try {
+    await skygate.start();
+    await skygate.ingest(catalogue, 'bench.cat');
+    for (const [, part] of parts) await part({ ...options, skygate, catalogue, peer });
+  } finally {
+    await skygate.stop();
+    await rm(scratch, { recursive: true });
+  }
+}
