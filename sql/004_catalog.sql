@@ -106,7 +106,10 @@ BEGIN
             THEN json_build_object('kind', t.mydb_kind,
                                    'adql', CASE WHEN t.mydb_kind = 'adql view' THEN t.definition END) END,
     'skyIndex', CASE WHEN t.longitude IS NOT NULL
-                THEN json_build_object('longitude', t.longitude, 'latitude', t.latitude, 'keySqlName', 'sky_key') END,
+                THEN json_build_object('longitude', t.longitude, 'latitude', t.latitude, 'keySqlName', 'sky_key',
+                  'footprint', CASE WHEN t.builtin_view = 'obscore' THEN json_build_object(
+                    'column', 's_region', 'classSqlName', 'size_class',
+                    'classRadii', ARRAY(SELECT skygate.size_class_radius(c) FROM generate_series(0, 7) c)) END) END,
     'columns', (
       SELECT json_agg(json_build_object(
         'name', c.name, 'sqlName', c.sql_name, 'originalName', c.original_name, 'datatype', c.datatype,

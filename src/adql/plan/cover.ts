@@ -2,12 +2,14 @@
 import { type Bounds, boundsOf, skyFraction } from '../../sky/ranges.js';
 import type { TableSource, Value } from '../tree/checked.js';
 import { numberOf, operandsOf } from '../tree/values.js';
-import { indexedAxis, type IndexedPosition, indexedPosition } from './position.js';
+import { indexedAxis, indexedFootprint, type IndexedPosition, indexedPosition, searchedRadii } from './position.js';
 import { proximityOf, readings } from './proximity.js';
 
 export interface Cover {
   readonly position: IndexedPosition;
   readonly parts: readonly Bounds[];
+  /** In a search for footprints: the parts for each size class that is searched, widened by its radius. */
+  readonly byClass?: readonly (readonly Bounds[])[];
   /** Of the whole sky, at most. */
   readonly fraction: number;
 }
@@ -39,13 +41,16 @@ function shapes(condition: Value): Cover[] {
   if (!proximity) return [];
   const [a, b] = proximity.ends;
   const [fixed, other] = a.shape ? [a, b] : [b, a];
-  const reach = [proximity.gap, other.radius].reduce<number>(
+  const footprint = indexedFootprint(other.geometry);
+  const reach = [proximity.gap, footprint ? undefined : other.radius].reduce<number>(
     (sum, term) => sum + (term ? (numberOf(term) ?? NaN) : 0),
     0,
   );
-  const position = indexedPosition(other.lon, other.lat);
-  if (!fixed.shape || !position || Number.isNaN(reach)) return [];
-  return [cover(position, [boundsOf(fixed.shape, Math.max(0, reach))])];
+  const position = footprint ?? indexedPosition(other.lon, other.lat);
+  const { shape } = fixed;
+  if (!shape || !position || Number.isNaN(reach)) return [];
+  const within = (further: number): Bounds[] => [boundsOf(shape, Math.max(0, reach) + further)];
+  return [{ ...cover(position, within(0)), byClass: footprint && searchedRadii(footprint.table).map(within) }];
 }
 
 /** Under OR, a table is confined only if every alternative confines it. */
@@ -53,9 +58,14 @@ function unions(alternatives: readonly Value[]): Cover[] {
   const [first = [], ...others] = alternatives.map((alternative) =>
     coversOf(operandsOf(alternative, 'and') ?? [alternative]),
   );
-  return first.flatMap(({ position, parts }) => {
-    const rest = others.map((covers) => covers.find((other) => other.position.table === position.table)?.parts);
-    return rest.every((more) => more !== undefined) ? [cover(position, [...parts, ...rest.flat()])] : [];
+  return first.flatMap((found) => {
+    const { position } = found;
+    const all = [found, ...others.map((covers) => covers.find((other) => other.position.table === position.table))];
+    if (!all.every((one) => one !== undefined)) return [];
+    // An alternative that asks for a position finds it at the same keys in every class.
+    const partsOf = (c?: number): Bounds[] => all.flatMap(({ parts, byClass }) => byClass?.[c ?? -1] ?? parts);
+    const byClass = all.find((one) => one.byClass)?.byClass?.map((_, c) => partsOf(c));
+    return [{ ...cover(position, partsOf()), byClass }];
   });
 }
 

@@ -24,7 +24,13 @@ import { type Proximity, proximityOf, readings } from './proximity.js';
 
 /** A search of a table's sky index. `drivers` are the sources for each of whose rows it is made. */
 export type Probe = { readonly drivers: readonly Source[] } & (
-  | { readonly kind: 'ranges'; readonly ranges: readonly KeyRange[]; readonly fraction: number }
+  | {
+      readonly kind: 'ranges';
+      readonly ranges: readonly KeyRange[];
+      /** In a search for footprints, the size class of each range. */
+      readonly classes?: readonly number[];
+      readonly fraction: number;
+    }
   | {
       readonly kind: 'around';
       readonly lon: Value;
@@ -95,14 +101,15 @@ class Planner {
   }
 
   private confine(conditions: readonly Value[], { sources }: Site): void {
-    for (const { position, parts, fraction } of coversOf(conditions)) {
+    for (const { position, parts, byClass, fraction } of coversOf(conditions)) {
       const known = this.plan.probes.get(position.table);
       const better = !known || (known.kind === 'ranges' && fraction < known.fraction);
-      const zones = parts.reduce((sum, part) => sum + countZones(part), 0);
+      const zones = (byClass?.flat() ?? parts).reduce((sum, part) => sum + countZones(part), 0);
       if (!sources.has(position.source) || !better || zones > this.zonesLeft) continue;
       this.zonesLeft -= zones;
-      const ranges = mergeRanges(parts.flatMap(keyRanges));
-      this.plan.probes.set(position.table, { kind: 'ranges', ranges, fraction, drivers: [] });
+      const lists = (byClass ?? [parts]).map((own) => mergeRanges(own.flatMap(keyRanges)));
+      const classes = byClass && lists.flatMap((own, c) => own.map(() => c));
+      this.plan.probes.set(position.table, { kind: 'ranges', ranges: lists.flat(), classes, fraction, drivers: [] });
     }
     // A subquery may select a distance that the outer query then limits.
     for (const { operator, left, right } of conditions.flatMap(readings)) {

@@ -56,6 +56,14 @@ export function indexedFootprint(geometry: Value, through: readonly DerivedSourc
   return indexed ? { table: source, through, source: through[0] ?? source } : undefined;
 }
 
+/** In degrees. Larger footprints are few, and testing them all is quicker than searching their hundreds of zones. */
+const WIDEST_SEARCHED_FOOTPRINT = 4;
+
+/** The radii of the size classes that are searched by key. Those that follow them are read whole. */
+export function searchedRadii({ table }: TableSource): number[] {
+  return table.skyIndex!.footprint!.classRadii.filter((radius) => radius <= WIDEST_SEARCHED_FOOTPRINT);
+}
+
 function inside<Found extends IndexedPosition>(
   source: DerivedSource,
   through: readonly DerivedSource[],

@@ -2,15 +2,14 @@
  * Writes a search of a sky index, as a subquery that stands in for its table. Under row-level security only leakproof
  * conditions reach an index, so the key is compared with nothing but numbers that are ready beforehand.
  */
+import type { KeyRange } from '../../sky/ranges.js';
 import { DOUBLES } from '../functions/types.js';
 import type { Probe } from '../plan/plan.js';
+import { searchedRadii } from '../plan/position.js';
 import { quoteIdentifier } from '../quote.js';
 import type { TableSource, Value } from '../tree/checked.js';
 import { constant, isCheap } from '../tree/values.js';
 import { relationName } from './values.js';
-
-/** In degrees. Larger footprints are few, and testing them all is quicker than searching their hundreds of zones. */
-const WIDEST_SEARCHED_FOOTPRINT = 4;
 
 export function writeProbe(
   source: TableSource,
@@ -24,13 +23,21 @@ export function writeProbe(
   const rows = (condition: string): string =>
     `SELECT ${list.join(', ')} FROM ${relationName(source)} AS t WHERE ${condition}`;
   const search = (ranges: string, further = ''): string =>
-    `SELECT found.* FROM ${ranges} AS r (low, high), ` +
+    `SELECT found.* FROM ${ranges}, ` +
     `LATERAL (${rows(`${further}${key} >= r.low AND ${key} <= r.high`)} OFFSET 0) AS found`;
   const numbers = (values: readonly number[]): string => write(constant(DOUBLES, values));
+  const ends = (ranges: readonly KeyRange[]): string =>
+    `${numbers(ranges.map(([low]) => low))}, ${numbers(ranges.map(([, high]) => high))}`;
+  const searchClasses = (ranges: string, wanted: string): string => {
+    const sizeClass = `t.${quoteIdentifier(skyIndex!.footprint!.classSqlName)}`;
+    const large = rows(`${sizeClass} >= ${searchedRadii(source).length}`);
+    return `LATERAL (${search(ranges, `${sizeClass} = ${wanted} AND `)} UNION ALL ${large} OFFSET 0)`;
+  };
 
   if (probe.kind === 'ranges') {
-    const ranges = `unnest(${numbers(probe.ranges.map(([low]) => low))}, ${numbers(probe.ranges.map(([, high]) => high))})`;
-    return `LATERAL (${search(ranges)} OFFSET 0)`;
+    const { ranges, classes } = probe;
+    if (!classes) return `LATERAL (${search(`unnest(${ends(ranges)}) AS r (low, high)`)} OFFSET 0)`;
+    return searchClasses(`unnest(${numbers(classes)}::int2[], ${ends(ranges)}) AS r (class, low, high)`, 'r.class');
   }
   const args = [probe.lon, probe.lat, probe.radius];
   const written = args.map(write).join(', ');
@@ -39,15 +46,10 @@ export function writeProbe(
     const ranges = args.every(isCheap)
       ? `skygate.sky_ranges(${written})`
       : `${given}, skygate.sky_ranges(a.lon, a.lat, a.radius)`;
-    return `LATERAL (${search(ranges)} OFFSET 0)`;
+    return `LATERAL (${search(`${ranges} AS r (low, high)`)} OFFSET 0)`;
   }
-  const { classSqlName, classRadii } = skyIndex!.footprint!;
-  const sizeClass = `t.${quoteIdentifier(classSqlName)}`;
-  const radii = classRadii.filter((radius) => radius <= WIDEST_SEARCHED_FOOTPRINT);
+  const radii = searchedRadii(source);
   const classes = `unnest(${numbers(radii.map((_, i) => i))}::int2[], ${numbers(radii)}) AS k (class, radius)`;
-  const small = search(
-    `${given}, ${classes}, skygate.sky_ranges(a.lon, a.lat, a.radius + k.radius)`,
-    `${sizeClass} = k.class AND `,
-  );
-  return `LATERAL (${small} UNION ALL ${rows(`${sizeClass} >= ${radii.length}`)} OFFSET 0)`;
+  const ranges = 'skygate.sky_ranges(a.lon, a.lat, a.radius + k.radius) AS r (low, high)';
+  return searchClasses(`${given}, ${classes}, ${ranges}`, 'k.class');
 }

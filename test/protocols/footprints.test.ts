@@ -1,0 +1,115 @@
+// Footprint searches on 100,000 objects under the policy: the answer is that of a scan, and few rows are read for it.
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Parameters } from '../../src/http/parameters.js';
+import { translate } from '../../src/adql/translate.js';
+import { parseAdql } from '../../src/adql/index.js';
+import { listTables } from '../../src/catalog/tables.js';
+import { OBSCORE } from '../../src/protocols/dal/obscore.js';
+import { columns, select } from '../../src/protocols/dal/tree.js';
+import { readConstraints } from '../../src/protocols/sia/constraints.js';
+import { openArchive, type Archive } from '../support/archive.js';
+
+const OBJECTS = 100_000;
+let archive: Archive;
+
+// Circles on a Fibonacci lattice, mostly small, with ten of 20 degrees. Every third one is hidden.
+beforeAll(async () => {
+  archive = await openArchive();
+  await archive.asSuperuser(`
+    SET session_replication_role = replica;
+    INSERT INTO skygate.object (kind, creator_id, class, privileges, is_valid)
+    SELECT 'image', 0, 'raw science', CASE WHEN n % 3 = 0 THEN 1 ELSE 4 END, 1 FROM generate_series(1, ${OBJECTS}) n;
+    INSERT INTO skygate.file (object_id, collection, name, sha256, size, media_type, cuts_sky, cuts_band, reading,
+                              dataproduct_type, calib_level, obs_id, s_ra, s_dec, s_region, footprint, footprint_radius)
+    SELECT id, 'c', 'f', repeat('0', 64), 1, 'image/fits', false, false, '{}', 'image', 1, 'o', ra, dec,
+           concat_ws(' ', 'Circle ICRS', ra, dec, radius), ARRAY[ra, dec, radius], radius
+    FROM skygate.object, LATERAL (SELECT (id * 137.50776405 % 360)::float8 AS ra, asind((2 * id - 1.0) / ${OBJECTS} - 1) AS dec,
+      CASE WHEN id % 10000 = 1 THEN 20 WHEN id % 100 = 1 THEN 3 ELSE (ARRAY[0.01, 0.05, 0.2, 0.7])[id % 4 + 1] END::float8 AS radius) s;
+    ANALYZE skygate.object, skygate.file`);
+  const fields = ['ra', 'dec'].map((name) => ({ name, datatype: 'double' as const, unit: 'deg' }));
+  await archive.addTable(
+    't.targets',
+    fields,
+    [
+      [10, 20],
+      [0, 89.9],
+      [359.99, -5],
+    ],
+    { position: { longitude: 'ra', latitude: 'dec' } },
+  );
+});
+afterAll(() => archive.close());
+
+/** The visible footprints that reach a circle, by the cosine rule and outside Skygate's geometry. */
+async function touching(circles: number[][]): Promise<number[]> {
+  const tests = circles.map(
+    ([ra, dec, radius]) =>
+      `sind(s_dec) * sind(${dec}) + cosd(s_dec) * cosd(${dec}) * cosd(s_ra - ${ra}) >= cosd(footprint_radius + ${radius})`,
+  );
+  const rows = await archive.asSuperuser(
+    `SELECT object_id FROM skygate.file WHERE object_id % 3 <> 0 AND (${tests.join(' OR ')}) ORDER BY 1`,
+  );
+  return rows.map((row) => Number(row.object_id));
+}
+
+/** The ids found, and how many rows of files and objects were read for them. */
+function run(query): Promise<{ ids: number[]; read: number }> {
+  return archive.db.asCaller({}, 'read', async (tx) => {
+    const { sql } = translate(query, await listTables(tx));
+    const rowsRead = (node): number =>
+      (['file', 'object'].includes(node['Relation Name'])
+        ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops']
+        : 0) + (node.Plans ?? []).reduce((sum, child) => sum + rowsRead(child), 0);
+    const [{ Plan }] = (await tx.row(`EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${sql}`))['QUERY PLAN'];
+    const ids = [...new Set((await tx.rows(sql)).map((row) => Number(row.o1)))].sort((a, b) => a - b);
+    return { ids, read: rowsRead(Plan) };
+  });
+}
+
+const where = (condition: string) => parseAdql(`SELECT object_id FROM ivoa.obscore WHERE ${condition}`);
+const sia = (...positions: string[]) =>
+  select(columns('object_id'), OBSCORE, readConstraints(new Parameters(positions.map((value) => ['POS', value]))));
+
+test.each([
+  ['INTERSECTS', where("1 = INTERSECTS(s_region, CIRCLE('ICRS', 359.9, 30, 1))"), [[359.9, 30, 1]]],
+  ['CONTAINS', where('1 = CONTAINS(POINT(10, 20), s_region)'), [[10, 20, 0]]],
+  ['DISTANCE', where('DISTANCE(POINT(0, -90), s_region) < 2'), [[0, -90, 2]]],
+  [
+    'a footprint or a position',
+    where('1 = INTERSECTS(CIRCLE(50, 5, 1), s_region) OR DISTANCE(s_ra, s_dec, 50, 5) < 1'),
+    [[50, 5, 1]],
+  ],
+  [
+    'a subquery',
+    parseAdql(
+      'SELECT object_id FROM (SELECT * FROM ivoa.obscore) AS o WHERE 1 = INTERSECTS(s_region, CIRCLE(5, 5, 1))',
+    ),
+    [[5, 5, 1]],
+  ],
+  [
+    'a crossmatch',
+    parseAdql('SELECT object_id FROM ivoa.obscore JOIN t.targets ON 1 = INTERSECTS(s_region, CIRCLE(ra, dec, 0.5))'),
+    [
+      [10, 20, 0.5],
+      [0, 89.9, 0.5],
+      [359.99, -5, 0.5],
+    ],
+  ],
+  ['SIA with one position', sia('CIRCLE 200 -45 0.5'), [[200, -45, 0.5]]],
+  [
+    'SIA with three',
+    sia('CIRCLE 200 -45 1', 'CIRCLE 200.5 -45 1', 'CIRCLE 20 80 1'),
+    [
+      [200, -45, 1],
+      [200.5, -45, 1],
+      [20, 80, 1],
+    ],
+  ],
+  ['SIA with a range', sia('RANGE 0 360 88 90'), [[0, 90, 2]]],
+])('%s finds what a scan finds, and reads under a fiftieth of the rows', async (_name, query, circles) => {
+  const [{ ids, read }, expected] = [await run(query), await touching(circles)];
+  expect(expected.length).toBeGreaterThan(0);
+  expect(ids).toEqual(expected);
+  expect(read).toBeGreaterThan(0);
+  expect(read).toBeLessThan(OBJECTS / 50);
+});
