@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { Refusal } from '../errors.js';
 import { VERSION } from '../package.js';
 import { addAccessCommands } from './access.js';
+import { addBackupCommands } from './backup.js';
 import { applyConfigFile } from './config-file.js';
 import { addIngestCommand } from './ingest.js';
 import { addServeCommand } from './serve.js';
@@ -22,7 +23,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .option('--as <user>', 'act as this account, under its rights')
     .option('--json', 'print the result as JSON')
     .hook('preAction', applyConfigFile);
-  for (const add of [addServeCommand, addIngestCommand, addTableCommands, addAccessCommands]) {
+  for (const add of [addServeCommand, addIngestCommand, addTableCommands, addAccessCommands, addBackupCommands]) {
     add(program);
   }
   // A reader such as `head` may stop listening. The command still has to end in order.

@@ -1,0 +1,140 @@
+/** Skygate's own tables and the tables of rows, out of a snapshot and into a new database. None is known by name. */
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import type { Manifest, Rows } from './manifest.js';
+import { readPart, type PartWriter } from './parts.js';
+import { copyTarget, describeRelations, holdRelation, Overtaken, type Relation } from './relations.js';
+
+type Table = Manifest['tables'][number];
+
+/** Of `pg_namespace n`: those that the migrations make. */
+export const OWN_SCHEMAS = "n.nspname ~ '^skygate(_|$)' AND pg_get_userbyid(n.nspowner) = current_user";
+
+/** Locks every table that holds rows. A table of rows need not be a plain one, and is then read through its parent. */
+export async function holdTables(tx: Transaction): Promise<Relation[]> {
+  const found = await tx.rows<{ oid: number; name: string }>(`
+    SELECT c.oid, format('%I.%I', n.nspname, c.relname) AS name
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE ${OWN_SCHEMAS} AND NOT EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = c.oid)
+      AND (c.relkind IN ('r', 'p') OR c.relkind IN ('v', 'f') AND n.nspname = 'skygate_data' AND c.relname ~ '^t[0-9]+$')
+    ORDER BY c.oid`);
+  for (const table of found) await holdRelation(tx, table);
+  return describeRelations(
+    tx,
+    found.map(({ oid }) => oid),
+  );
+}
+
+export async function dumpTable(tx: Transaction, table: Relation, parts: PartWriter): Promise<Table> {
+  const { relation, columns } = table;
+  const id = /^skygate_data\.t(\d+)$/.exec(relation)?.[1];
+  const select = `SELECT ${columns.join(', ')} FROM ${relation}`;
+  const create = `CREATE TABLE ${relation} (${table.layout})`;
+  const protect = id && (table.kind !== 'r' || table.policies.length === 0);
+  const finish = [
+    ...[...table.defaults, ...table.constraints].map(({ sql }) => sql),
+    ...(protect ? [`CALL skygate.protect_rows(${id})`] : table.policies.map(({ sql }) => sql)),
+    `ALTER TABLE ${relation} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`,
+    ...(id ? [`GRANT SELECT ON ${relation} TO PUBLIC`] : []),
+  ];
+  if (!id || table.kind === 'r') {
+    const part = await parts.write(tx.copyOut(select, 'text'));
+    return { relation, columns, part, create, finish, indexes: table.indexes };
+  }
+
+  // Another server does not share the snapshot. A list never changes, so it is enough to get each one whole.
+  const lists = await tx.row<{ ids: string; rows: string }>(
+    "SELECT coalesce(array_agg(id), '{}')::text AS ids, coalesce(sum(row_count), 0) AS rows FROM skygate.object WHERE table_id = $1",
+    [id],
+  );
+  const part = await parts.write(tx.copyOut(`${select} WHERE object_id = ANY ('${lists.ids}'::int8[])`, 'text'));
+  if (part.lines !== Number(lists.rows))
+    throw new Overtaken(`${relation} gave ${part.lines} of its ${lists.rows} rows`);
+  const indexed = await tx.rows<{ name: string }>(
+    'SELECT quote_ident(sql_name) AS name FROM skygate.catalog_column WHERE table_id = $1 AND indexed ORDER BY position',
+    [id],
+  );
+  const position = await tx.rows<{ name: string }>(
+    `SELECT c.sql_name AS name FROM skygate.catalog_table t JOIN skygate.catalog_column c ON c.table_id = t.id
+     WHERE t.id = $1 AND c.name IN (t.longitude, t.latitude)`,
+    [id],
+  );
+  // The columns of a position count as indexed through the sky key.
+  const keys = indexed.map(({ name }) => name).filter((name) => !position.some((column) => column.name === name));
+  const indexes = [...(position.length > 0 ? ['sky_key'] : []), ...keys].map((key) => ({
+    name: `${relation}_${key}`,
+    sql: `CREATE INDEX t${id}_${key} ON ${relation} (${key})`,
+  }));
+  return { relation, columns, part, create, finish, indexes };
+}
+
+/** A sequence is outside any snapshot. It only moves on, so its value is past every one that the snapshot holds. */
+export async function dumpSequences(tx: Transaction): Promise<Manifest['sequences']> {
+  const found = await tx.rows<{ name: string }>(`
+    SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE ${OWN_SCHEMAS} AND c.relkind = 'S' ORDER BY 1`);
+  const sequences = [];
+  for (const { name } of found) {
+    const state = await tx.row<{ value: string; called: boolean }>(
+      `SELECT last_value AS value, is_called AS called FROM ${name}`,
+    );
+    sequences.push({ name, ...state });
+  }
+  return sequences;
+}
+
+export async function setSequences(tx: Transaction, sequences: Manifest['sequences']): Promise<void> {
+  for (const { name, value, called } of sequences) {
+    if (!(await exists(tx, name))) await tx.run(`CREATE SEQUENCE ${name}`);
+    await tx.run('SELECT setval($1, $2, $3)', [name, value, called]);
+  }
+}
+
+/**
+ * Lifts what stands in the way of COPY into the tables that the migrations made: forced row-level security, triggers
+ * and foreign keys. Returns the function that puts it all back, which also checks the keys.
+ */
+export async function liftGuards(tx: Transaction): Promise<() => Promise<void>> {
+  await tx.run('SET CONSTRAINTS ALL IMMEDIATE');
+  const guards = await tx.rows<{ lift: string; replace: string }>(`
+    SELECT format('ALTER TABLE %s %s', c.oid::regclass, g.lift) AS lift,
+           format('ALTER TABLE %s %s', c.oid::regclass, g.replace) AS replace
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, LATERAL (
+      SELECT 1, format('DROP CONSTRAINT %I', k.conname), format('ADD CONSTRAINT %I %s', k.conname, pg_get_constraintdef(k.oid))
+      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'f' AND k.conparentid = 0
+      UNION ALL
+      SELECT 2, format('DISABLE TRIGGER %I', t.tgname), format('ENABLE TRIGGER %I', t.tgname)
+      FROM pg_trigger t WHERE t.tgrelid = c.oid AND NOT t.tgisinternal AND t.tgenabled = 'O'
+      UNION ALL
+      SELECT 3, 'NO FORCE ROW LEVEL SECURITY', 'FORCE ROW LEVEL SECURITY' WHERE c.relforcerowsecurity
+    ) g (turn, lift, replace)
+    WHERE ${OWN_SCHEMAS} AND c.relkind IN ('r', 'p') ORDER BY g.turn, c.oid`);
+  await tx.run(guards.map(({ lift }) => lift).join(';'));
+  return () => tx.run(guards.map(({ replace }) => replace).join(';'));
+}
+
+/** The backup's rows take the place of those that the migrations put in. Comes after `liftGuards`. */
+export async function loadTables(tx: Transaction, backup: string, tables: readonly Table[]): Promise<void> {
+  const finish: string[] = [];
+  for (const table of tables) {
+    const migrated = await exists(tx, table.relation);
+    await tx.run(migrated ? `TRUNCATE ${table.relation}` : table.create);
+    await loadPart(tx, backup, table);
+    for (const { name, sql } of table.indexes) if (!(await exists(tx, name))) await tx.run(sql);
+    if (!migrated) finish.push(...table.finish);
+    // Statistics of a table that is still empty would mislead the planner once it fills.
+    if (table.part.lines > 0) await tx.run(`ANALYZE ${table.relation}`);
+  }
+  for (const sql of finish) await tx.run(sql);
+}
+
+export async function loadPart(tx: Transaction, backup: string, rows: Rows): Promise<void> {
+  const loaded = await tx.copyIn(copyTarget(rows), readPart(backup, rows.part));
+  if (loaded !== rows.part.lines) {
+    throw new Refusal('invalid', `${rows.relation} took ${loaded} rows, and the backup has ${rows.part.lines}.`);
+  }
+}
+
+async function exists(tx: Transaction, relation: string): Promise<boolean> {
+  return (await tx.rows('SELECT WHERE to_regclass($1) IS NOT NULL', [relation])).length > 0;
+}

@@ -1,0 +1,60 @@
+/** Makes room for a restore, and clears away one that did not finish. Nothing that anyone stored is ever dropped. */
+import { LOCKS } from '../db/locks.js';
+import { UNFINISHED_RESTORE } from '../db/migrate.js';
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import { OWN_SCHEMAS } from './archive-tables.js';
+
+/** An archive that was opened and never used gives way, and so does a restore that was broken off. */
+export async function makeRoom(tx: Transaction): Promise<void> {
+  if (!(await hasArchive(tx))) return;
+  if (!(await isUnfinished(tx))) {
+    await tx.run('LOCK skygate.account, skygate.project, skygate.object, skygate.log IN SHARE MODE');
+    const { used, served } = await tx.row<{ used: boolean; served: boolean }>(
+      `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
+              OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log)
+              OR EXISTS (SELECT FROM skygate.catalog_table WHERE builtin_view IS NULL) AS used,
+              EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+                      WHERE l.locktype = 'advisory' AND l.classid = $1 AND d.datname = current_database()) AS served`,
+      [LOCKS.jobRunner],
+    );
+    if (used) {
+      throw new Refusal(
+        'conflict',
+        'This archive is not empty. Restore into a new data folder or a new database. Nothing was changed.',
+      );
+    }
+    if (served)
+      throw new Refusal('conflict', 'This archive is being served. Stop the server first. Nothing was changed.');
+  }
+  await dropArchive(tx);
+}
+
+export async function dropUnfinished(tx: Transaction): Promise<void> {
+  if ((await hasArchive(tx)) && (await isUnfinished(tx))) await dropArchive(tx);
+}
+
+async function hasArchive(tx: Transaction): Promise<boolean> {
+  return (await tx.rows("SELECT FROM pg_tables WHERE schemaname = 'skygate' AND tablename = 'migration'")).length > 0;
+}
+
+async function isUnfinished(tx: Transaction): Promise<boolean> {
+  return (await tx.rows('SELECT FROM skygate.migration WHERE name = $1', [UNFINISHED_RESTORE])).length > 0;
+}
+
+/** Dropping runs no code of a login's. */
+async function dropArchive(tx: Transaction): Promise<void> {
+  const roles = await tx.rows<{ sql: string }>(`
+    SELECT format('REVOKE ALL ON DATABASE %I FROM %2$I; DROP ROLE %2$I', current_database(), rolname) AS sql FROM pg_roles
+    WHERE rolname IN (SELECT unnest(ARRAY[sql_role, sql_agent]) FROM skygate.account
+                      UNION ALL SELECT reader_role FROM skygate.installation)`);
+  const { schemas } = await tx.row<{ schemas: string }>(`
+    SELECT string_agg(quote_ident(n.nspname), ', ') AS schemas FROM pg_namespace n
+    WHERE ${OWN_SCHEMAS} OR obj_description(n.oid, 'pg_namespace') = 'Tables of Skygate'
+       OR n.nspname IN (SELECT sql_role FROM skygate.account)`);
+  await tx.run(`DROP SCHEMA ${schemas} CASCADE`);
+  for (const { sql } of roles) {
+    // A role that someone else made, or that has rights elsewhere on the server, stays.
+    await tx.run(`SAVEPOINT dropping; ${sql}; RELEASE dropping`).catch(() => tx.run('ROLLBACK TO dropping'));
+  }
+}

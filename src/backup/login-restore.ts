@@ -1,0 +1,99 @@
+/** Makes SQL logins again. What one has made is restored on a connection of its agent, never on the owner's. */
+import { createHmac, randomBytes } from 'node:crypto';
+import type pg from 'pg';
+import { quoteIdentifier } from '../adql/quote.js';
+import { sqlState } from '../db/errors.js';
+import type { Transaction } from '../db/transaction.js';
+import { loadPart } from './archive-tables.js';
+import { withConnection } from './connection.js';
+import type { Manifest, Step } from './manifest.js';
+import { UNHURRIED } from './relations.js';
+
+export interface RestoredLogin {
+  readonly accountId: number;
+  readonly account: string;
+  readonly role: string;
+  readonly allowed: boolean;
+  readonly agent: { readonly user: string; readonly password: string };
+}
+
+/**
+ * Roles belong to a server and not to a database, so each login is given anew, and has another name if its own is taken.
+ * Only a superuser can read a role's password, so nobody knows the new one. Runs while the guards are lifted.
+ */
+export async function remakeLogins(
+  tx: Transaction,
+  secret: string,
+  sqlViews: readonly number[],
+): Promise<RestoredLogin[]> {
+  const accounts = await tx.rows<{ id: number; name: string; allowed: boolean }>(
+    'SELECT id, name, sql_allowed AS allowed FROM skygate.account WHERE sql_role IS NOT NULL ORDER BY id',
+  );
+  const { logged } = await tx.row<{ logged: string }>('SELECT coalesce(max(id), 0) AS logged FROM skygate.log');
+  await tx.run('UPDATE skygate.account SET sql_role = NULL, sql_agent = NULL WHERE sql_role IS NOT NULL');
+  const logins = [];
+  for (const { id, name, allowed } of accounts) {
+    // As `Database.agentPassword`, which needs a database that is already whole.
+    const password = createHmac('sha256', secret).update(`agent of ${id}`).digest('hex');
+    await tx.run('SELECT skygate.set_sql_login($1, $2, $3)', [name, randomBytes(24).toString('hex'), password]);
+    if (!allowed) await tx.run('SELECT skygate.set_sql_login($1, NULL, NULL)', [name]);
+    const { role, user } = await tx.row<{ role: string; user: string }>(
+      'SELECT sql_role AS role, sql_agent AS user FROM skygate.account WHERE id = $1',
+      [id],
+    );
+    logins.push({ accountId: id, account: name, role, allowed, agent: { user, password } });
+  }
+  // The log tells when they were first given.
+  await tx.run('DELETE FROM skygate.log WHERE id > $1', [logged]);
+  await tx.run('SELECT skygate.make_sql_view(t) FROM skygate.catalog_table t WHERE t.id = ANY ($1)', [sqlViews]);
+  return logins;
+}
+
+/**
+ * Returns a sentence for each thing that this server would not make, such as a view in a later version's SQL. One
+ * account's view must not keep the archive from coming back.
+ */
+export function restoreContents(
+  owner: pg.ClientConfig,
+  login: RestoredLogin,
+  contents: Manifest['logins'][number],
+  { backup, signal }: { backup: string; signal?: AbortSignal },
+): Promise<string[]> {
+  const role = quoteIdentifier(login.role);
+  const steps = (list: Step[]): Task[] =>
+    list.map(({ what, sql }) => ({ what, run: (tx) => tx.run(`SET LOCAL statement_timeout = '1h'; ${sql}`) }));
+  const rows = contents.tables.map((table): Task => ({
+    what: `the rows of ${table.relation}`,
+    run: (tx) => loadPart(tx, backup, table),
+  }));
+  return withConnection({ ...owner, ...login.agent }, signal, async (tx) => {
+    await tx.run(`SET ROLE ${role}; SET search_path = ${role}; SET check_function_bodies = off`);
+    const failures = [];
+    for (const tasks of [steps(contents.before), rows, steps(contents.after)])
+      failures.push(...(await runAll(tx, tasks)));
+    return failures.map((failure) => `Of the SQL login of ${login.account}, ${failure}.`);
+  });
+}
+
+interface Task {
+  readonly what: string;
+  readonly run: (tx: Transaction) => Promise<void>;
+}
+
+/** One may need another that comes later, so those that fail are tried again for as long as any succeeds. */
+async function runAll(tx: Transaction, tasks: readonly Task[]): Promise<string[]> {
+  const failed = new Map<Task, string>();
+  for (const task of tasks) {
+    await tx.run(`BEGIN; ${UNHURRIED}`);
+    try {
+      await task.run(tx);
+      await tx.run('COMMIT');
+    } catch (error) {
+      const serverFailed = /^(08|53|57P|58|XX)/.test(sqlState(error) ?? '08');
+      if (serverFailed) throw error;
+      await tx.run('ROLLBACK');
+      failed.set(task, `${task.what} could not be restored: ${(error as pg.DatabaseError).message}`);
+    }
+  }
+  return failed.size === tasks.length ? [...failed.values()] : runAll(tx, [...failed.keys()]);
+}

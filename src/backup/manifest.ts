@@ -1,0 +1,87 @@
+/** What a backup says about itself. Every later release has to read this, so a change of shape is a new `FORMAT`. */
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { z } from 'zod';
+import { knownMigrations } from '../db/migrate.js';
+import { Refusal } from '../errors.js';
+import { measure } from '../files/store.js';
+import { packageFile, VERSION } from '../package.js';
+import { damaged, writePrivate } from './parts.js';
+
+export const FORMAT = 1;
+const MANIFEST = 'manifest.json';
+const SEAL = 'manifest.sha256';
+
+const SHA256 = z.string().regex(/^[0-9a-f]{64}$/);
+const PART = z.object({ path: z.string().regex(/^parts\/\d+\.gz$/), sha256: SHA256, lines: z.int() });
+/** A statement, with the name of what it makes. */
+const STEP = z.object({ what: z.string(), sql: z.string() });
+/** `relation` and `columns` are quoted for SQL. */
+const ROWS = z.object({ relation: z.string(), columns: z.array(z.string()), part: PART });
+
+const SHAPE = z.object({
+  format: z.literal(FORMAT),
+  skygate: z.string(),
+  postgres: z.string(),
+  takenAt: z.string(),
+  migrations: z.array(z.object({ name: z.string(), sha256: SHA256 })),
+  /** `create` and `finish` are for a table that the migrations do not make. Any table may have gained indexes. */
+  tables: z.array(
+    ROWS.extend({
+      create: z.string(),
+      finish: z.array(z.string()),
+      indexes: z.array(z.object({ name: z.string(), sql: z.string() })),
+    }),
+  ),
+  sequences: z.array(z.object({ name: z.string(), value: z.string(), called: z.boolean() })),
+  /** The tables of the catalogue that have a view for SQL logins. */
+  sqlViews: z.array(z.int()),
+  logins: z.array(z.object({ accountId: z.int(), before: z.array(STEP), tables: z.array(ROWS), after: z.array(STEP) })),
+  /** The checksums of the stored files, one to a line. */
+  files: PART,
+  /** What the archive had and this backup lacks. */
+  omissions: z.array(z.string()),
+});
+
+export type Manifest = z.infer<typeof SHAPE>;
+export type Part = z.infer<typeof PART>;
+export type Step = z.infer<typeof STEP>;
+export type Rows = z.infer<typeof ROWS>;
+
+export async function migrationChecksum(name: string, folder = packageFile('sql')): Promise<string> {
+  return (await measure([await fs.readFile(path.join(folder, name))])).sha256;
+}
+
+export async function writeManifest(folder: string, manifest: Manifest): Promise<void> {
+  const bytes = await writePrivate(path.join(folder, MANIFEST), [
+    Buffer.from(`${JSON.stringify(manifest, null, 1)}\n`),
+  ]);
+  await writePrivate(path.join(folder, SEAL), [Buffer.from(`${bytes.sha256}  ${MANIFEST}\n`)]);
+}
+
+/** Refuses a manifest that is damaged, or that a later release wrote. */
+export async function readManifest(folder: string, migrationsFolder?: string): Promise<Manifest> {
+  const read = (name: string, missing: Refusal): Promise<Buffer> =>
+    fs.readFile(path.join(folder, name)).catch((error: NodeJS.ErrnoException) => {
+      throw error.code === 'ENOENT' || error.code === 'ENOTDIR' ? missing : error;
+    });
+  const text = await read(MANIFEST, new Refusal('not-found', `${folder} is not a backup: it has no ${MANIFEST}.`));
+  const seal = await read(SEAL, damaged(`${SEAL} is missing`));
+  if (!seal.toString().startsWith((await measure([text])).sha256)) {
+    throw damaged(`${MANIFEST} does not match its checksum`);
+  }
+  const found = JSON.parse(text.toString()) as { format: number; skygate: string };
+  const newer = (what: string): Refusal =>
+    new Refusal(
+      'conflict',
+      `This backup is from a newer Skygate (${found.skygate}), and ${VERSION} does not know its ${what}. ` +
+        'Upgrade Skygate. Nothing was changed.',
+    );
+  if (found.format > FORMAT) throw newer(`format ${found.format}`);
+  const { data: manifest, error } = SHAPE.safeParse(found);
+  if (!manifest) throw damaged(`${MANIFEST} has no valid ${error.issues[0]?.path.join('.')}`);
+  const known = await knownMigrations(migrationsFolder);
+  const unknown = manifest.migrations.map(({ name }) => name).filter((name) => !known.includes(name));
+  if (unknown.length > 0) throw newer(`migration ${unknown.join(', ')}`);
+  return manifest;
+}

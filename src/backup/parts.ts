@@ -1,0 +1,91 @@
+/** The files in a backup's folder: written for their owner alone, flushed, and known by their checksums. */
+import { createReadStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip, createGzip } from 'node:zlib';
+import { Refusal } from '../errors.js';
+import { measure, type Bytes } from '../files/store.js';
+import type { Part } from './manifest.js';
+
+type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
+
+export function damaged(fault: string): Refusal {
+  return new Refusal('invalid', `This backup is damaged: ${fault}. Nothing was changed.`);
+}
+
+export async function writePrivate(file: string, blocks: Blocks, mode = 0o600): Promise<Bytes> {
+  const handle = await fs.open(file, 'wx', mode);
+  try {
+    const bytes = await measure(blocks, (block) => handle.appendFile(block));
+    await handle.sync();
+    return bytes;
+  } finally {
+    await handle.close();
+  }
+}
+
+export async function syncFolder(folder: string): Promise<void> {
+  const handle = await fs.open(folder);
+  await handle.sync().finally(() => handle.close());
+}
+
+/** Opens the file only once it is read from, so that its errors reach the reader. */
+export async function* blocksOf(file: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  yield* createReadStream(file, { signal, highWaterMark: 1 << 20 }) as AsyncIterable<Buffer>;
+}
+
+/** Gives nothing for a file that is not there. */
+export function unlessMissing<T>(reading: Promise<T>): Promise<T | undefined> {
+  return reading.catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT') throw error;
+    return undefined;
+  });
+}
+
+/** What is wrong with a file that should have this checksum, if anything. */
+export async function faultOf(file: string, sha256: string, signal?: AbortSignal): Promise<string | undefined> {
+  const found = await unlessMissing(measure(blocksOf(file, signal)));
+  if (!found) return 'is missing';
+  return found.sha256 === sha256 ? undefined : 'does not match its checksum';
+}
+
+/** Writes lines of text as numbered gzip files. No name that a user chose becomes a file's. */
+export class PartWriter {
+  private count = 0;
+
+  private constructor(private readonly backup: string) {}
+
+  /** Discards the parts of an earlier attempt. */
+  static async start(backup: string): Promise<PartWriter> {
+    await fs.rm(path.join(backup, 'parts'), { recursive: true, force: true });
+    await fs.mkdir(path.join(backup, 'parts'), { mode: 0o700 });
+    return new PartWriter(backup);
+  }
+
+  async write(blocks: AsyncIterable<Buffer>): Promise<Part> {
+    const name = `parts/${++this.count}.gz`;
+    let lines = 0;
+    async function* counted(): AsyncGenerator<Buffer> {
+      for await (const block of blocks) {
+        for (let at = block.indexOf(10); at >= 0; at = block.indexOf(10, at + 1)) lines++;
+        yield block;
+      }
+    }
+    const { sha256 } = await pipeline(counted, createGzip({ level: 1, chunkSize: 1 << 18 }), (packed) =>
+      writePrivate(path.join(this.backup, name), packed as AsyncIterable<Buffer>),
+    );
+    return { path: name, sha256, lines };
+  }
+
+  finish(): Promise<void> {
+    return syncFolder(path.join(this.backup, 'parts'));
+  }
+}
+
+export async function* readPart(backup: string, part: Part): AsyncGenerator<Buffer> {
+  const unpacked = createGunzip({ chunkSize: 1 << 16 });
+  // A failure on either side destroys `unpacked`, which throws it below.
+  pipeline(blocksOf(path.join(backup, part.path)), unpacked).catch(() => undefined);
+  yield* unpacked as AsyncIterable<Buffer>;
+}

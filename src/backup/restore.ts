@@ -1,0 +1,152 @@
+/**
+ * Restores a backup into an empty archive. What a SQL login made is restored as that login, which cannot connect before
+ * its role is committed. So there are two commits, and between them a mark keeps Skygate from opening the database.
+ */
+import { createHash } from 'node:crypto';
+import path from 'node:path';
+import pg from 'pg';
+import { LOCKS } from '../db/locks.js';
+import { migrate, UNFINISHED_RESTORE } from '../db/migrate.js';
+import { withUnmigrated, type Location } from '../db/open.js';
+import { readerLogin, readInstallation } from '../db/reader-role.js';
+import type { Transaction } from '../db/transaction.js';
+import { Refusal } from '../errors.js';
+import { liftGuards, loadTables, setSequences } from './archive-tables.js';
+import { withConnection } from './connection.js';
+import { dropUnfinished, makeRoom } from './empty-archive.js';
+import { remakeLogins, restoreContents, type RestoredLogin } from './login-restore.js';
+import { migrationChecksum, readManifest, type Manifest } from './manifest.js';
+import { damaged, faultOf } from './parts.js';
+import { UNHURRIED } from './relations.js';
+import { checkCopies, ReturningFiles } from './stored-files.js';
+
+export interface RestoreOptions {
+  readonly filesFolder: string;
+  readonly signal?: AbortSignal;
+  /** In place of this release's sql/. */
+  readonly migrationsFolder?: string;
+}
+
+export interface Restored {
+  readonly manifest: Manifest;
+  /** What the operator has to know or do. */
+  readonly notes: string[];
+  /** What the original had, and the restored archive lacks. */
+  readonly omissions: string[];
+}
+
+const BEGIN = `BEGIN; ${UNHURRIED}; SET LOCAL skygate.operating = 'on'`;
+
+/** Reads every byte of a backup, and refuses it if it is damaged or newer than this release. */
+export async function checkBackup(backup: string, options: Partial<RestoreOptions> = {}): Promise<Manifest> {
+  const manifest = await readManifest(backup, options.migrationsFolder);
+  const tables = [...manifest.tables, ...manifest.logins.flatMap((login) => login.tables)];
+  for (const part of [manifest.files, ...tables.map((table) => table.part)]) {
+    const fault = await faultOf(path.join(backup, part.path), part.sha256, options.signal);
+    if (fault) throw damaged(`${part.path} ${fault}`);
+  }
+  await checkCopies(backup, manifest.files, options.signal);
+  return manifest;
+}
+
+export async function restore(backup: string, location: Location, options: RestoreOptions): Promise<Restored> {
+  const manifest = await checkBackup(backup, options);
+  return withUnmigrated(location, async (owner) => {
+    try {
+      return await withConnection(owner, options.signal, (tx, client) =>
+        new Restoration(backup, manifest, owner, tx, client, options).run(),
+      );
+    } catch (cause) {
+      // If this fails too, the mark stays, and the next restore clears up.
+      await withConnection(owner, undefined, async (tx) => {
+        await tx.run(`${BEGIN}; SELECT pg_advisory_xact_lock(${LOCKS.migration}, 0)`);
+        await dropUnfinished(tx);
+        await tx.run('COMMIT');
+      }).catch(() => undefined);
+      if (!(cause instanceof pg.DatabaseError)) throw cause;
+      throw new Refusal('conflict', `Nothing was restored: ${cause.message.replace(/\.$/, '')}.`, { cause });
+    }
+  });
+}
+
+class Restoration {
+  constructor(
+    private readonly backup: string,
+    private readonly manifest: Manifest,
+    private readonly owner: pg.ClientConfig,
+    private readonly tx: Transaction,
+    private readonly client: pg.ClientBase,
+    private readonly options: RestoreOptions,
+  ) {}
+
+  async run(): Promise<Restored> {
+    const { backup, manifest, owner, tx, client, options } = this;
+    const files = new ReturningFiles(backup, manifest.files, options);
+    await tx.run(BEGIN);
+    // Whoever opens the archive meanwhile waits for this lock, which lasts as long as the connection.
+    await tx.run('SELECT pg_advisory_lock($1, 0)', [LOCKS.migration]);
+    await makeRoom(tx);
+    try {
+      await files.copy(options.signal);
+      const logins = await this.load();
+      await tx.run('INSERT INTO skygate.migration (name) VALUES ($1)', [UNFINISHED_RESTORE]);
+      const installation = await readInstallation(client);
+      await tx.run('COMMIT');
+
+      const { warning } = await readerLogin(owner, installation);
+      const omissions = [...manifest.omissions];
+      for (const contents of manifest.logins) {
+        const login = logins.find(({ accountId }) => accountId === contents.accountId)!;
+        omissions.push(...(await restoreContents(owner, login, contents, { backup, signal: options.signal })));
+      }
+
+      await tx.run(BEGIN);
+      await tx.run('DELETE FROM skygate.migration WHERE name = $1', [UNFINISHED_RESTORE]);
+      await migrate(client, options.migrationsFolder);
+      const notes = [...(warning ? [warning] : []), ...(await this.notes(logins))];
+      await files.moveIn();
+      await tx.run('COMMIT');
+      return { manifest, omissions, notes };
+    } finally {
+      await files.discard();
+    }
+  }
+
+  /** Brings the database to where the backup's was. */
+  private async load(): Promise<RestoredLogin[]> {
+    const { manifest, tx } = this;
+    const names = manifest.migrations.map(({ name }) => name);
+    await migrate(this.client, this.options.migrationsFolder, names);
+    // The original may still run on the same server, and two archives must not share the role that reads them.
+    const reader = await tx.row<{ role: string; password: string }>(
+      'SELECT reader_role AS role, reader_password AS password FROM skygate.installation',
+    );
+    const replaceGuards = await liftGuards(tx);
+    await setSequences(tx, manifest.sequences);
+    await loadTables(tx, this.backup, manifest.tables);
+    const { secret } = await tx.row<{ secret: string }>(
+      'UPDATE skygate.installation SET reader_role = $1, reader_password = $2 RETURNING secret',
+      [reader.role, reader.password],
+    );
+    // The operator's ticket, as `skygate.caller()` checks it.
+    const ticket = `0:${createHash('sha256').update(`0:${secret}`).digest('hex')}`;
+    await tx.run("SELECT set_config('skygate.ticket', $1, true)", [ticket]);
+    const logins = await remakeLogins(tx, secret, manifest.sqlViews);
+    // Giving the logins drew on the log's.
+    await setSequences(tx, manifest.sequences);
+    await replaceGuards();
+    return logins;
+  }
+
+  private async notes(logins: readonly RestoredLogin[]): Promise<string[]> {
+    const notes = logins
+      .filter(({ allowed }) => allowed)
+      .map(({ account, role }) => `The SQL login ${role} needs a new password: skygate sql login ${account}`);
+    for (const { name, sha256 } of this.manifest.migrations) {
+      if (sha256 !== (await migrationChecksum(name, this.options.migrationsFolder))) {
+        notes.push(`The backup was made by a build with another text of migration ${name}.`);
+      }
+    }
+    return notes;
+  }
+}
