@@ -76,13 +76,16 @@ DECLARE
   claimed text := split_part(ticket, ':', 1);
   login record;
 BEGIN
-  SELECT a.id, NOT a.disabled AND (a.sql_allowed OR a.sql_agent = session_user) AS allowed INTO login
-  FROM skygate.account a WHERE a.sql_role = session_user OR a.sql_agent = session_user;
-  IF FOUND THEN
-    IF NOT login.allowed THEN
-      PERFORM skygate.refuse('unauthenticated', 'This SQL login has been ended.');
+  -- Policies call this many times in a query, so the server's own roles are spared the look-up.
+  IF session_user ^@ 'sql_' OR session_user ^@ 'skygate_agent_' THEN
+    SELECT a.id, NOT a.disabled AND (a.sql_allowed OR a.sql_agent = session_user) AS allowed INTO login
+    FROM skygate.account a WHERE a.sql_role = session_user OR a.sql_agent = session_user;
+    IF FOUND THEN
+      IF NOT login.allowed THEN
+        PERFORM skygate.refuse('unauthenticated', 'This SQL login has been ended.');
+      END IF;
+      RETURN login.id;
     END IF;
-    RETURN login.id;
   END IF;
   IF coalesce(ticket, '') = '' THEN
     RETURN NULL;

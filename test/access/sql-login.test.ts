@@ -9,6 +9,7 @@ import { changeState } from '../../src/access/states.js';
 import { createToken } from '../../src/access/tokens.js';
 import { defineView, dropTable, promoteTable, saveQuery, showMydb } from '../../src/catalog/mydb/index.js';
 import { openArchive } from '../support/archive.js';
+import { eventually } from '../support/eventually.js';
 import { serve, type TestServer } from '../support/server.js';
 import { openTeam, type Team } from './support.js';
 
@@ -176,15 +177,21 @@ describe('a SQL login', () => {
   });
 
   test('ends, open sessions too, when it is revoked or its account is disabled', async () => {
+    // How the client learns of it depends on timing, so the server is asked.
+    const isCutOff = async (session) => {
+      await expect(session(NUMBERS)).rejects.toThrow();
+      const open = () => team.asSuperuser('SELECT FROM pg_stat_activity WHERE usename = $1', [session.role]);
+      await eventually(async () => expect(await open()).toEqual([]));
+    };
     const first = await logIn('stranger');
     await changeAccount(team.db, OPERATOR, 'stranger', { disabled: true });
-    await expect(first(NUMBERS)).rejects.toThrow(/terminat|not queryable|ended/);
+    await isCutOff(first);
     await expect(connect(first)).rejects.toThrow(/not permitted to log in/);
     await changeAccount(team.db, OPERATOR, 'stranger', { disabled: false });
     const second = await connect(first);
     await expect(endSqlLogin(team.db, team.who.manager, 'stranger')).rejects.toThrow(/Only the operator/);
     await endSqlLogin(team.db, OPERATOR, 'stranger');
-    await expect(second(NUMBERS)).rejects.toThrow(/terminat|not queryable|ended/);
+    await isCutOff(second);
     await expect(connect(first)).rejects.toThrow(/authentication failed|not permitted to log in/);
     await expect(giveSqlLogin(team.db, team.who.stranger, 'stranger')).rejects.toThrow(/Only the operator/);
   });

@@ -34,7 +34,7 @@ const FILE = z.object({
   sha256: z.string(),
   duplicate: z.boolean().describe('The collection has these bytes already, as the object with this id.'),
   privileges: z.string(),
-  metadata: z.record(z.string(), z.unknown()).describe('What was detected, by the names of ObsCore.'),
+  metadata: (z.looseObject({}) as z.ZodType<object>).describe('What was detected, by the names of ObsCore.'),
   notes: z.array(z.string()).readonly(),
 });
 
