@@ -11,12 +11,6 @@ export interface ImageToWrite {
   value?(...place: number[]): number;
 }
 
-/** FITS wants the E of an exponent in upper case, which JavaScript does not write. */
-export function headerWithReals(cards: readonly Card[]): Buffer {
-  const upper = (card: string): string => (/^.{8}= +-?\d/.test(card) ? card.toUpperCase() : card);
-  return Buffer.from(fitsHeader(cards).toString('latin1').replace(/.{80}/g, upper), 'latin1');
-}
-
 /** The first is the primary HDU. */
 export function writeImages(images: readonly ImageToWrite[]): Buffer {
   return Buffer.concat(
@@ -29,7 +23,7 @@ export function writeImages(images: readonly ImageToWrite[]): Buffer {
         data.writeFloatBE(image.value?.(...place) ?? 0, 4 * i);
         for (let axis = 0; axis < axes.length && ++place[axis]! > axes[axis]!; axis++) place[axis] = 1;
       }
-      const header = headerWithReals([
+      const header = fitsHeader([
         index === 0 ? ['SIMPLE', true] : ['XTENSION', 'IMAGE'],
         ['BITPIX', -32],
         ['NAXIS', axes.length],

@@ -1,6 +1,5 @@
 /** A spectrum by the IVOA's Spectrum data model 1.1: as a VOTable, as a FITS table, or its bare columns as CSV. */
 import { textElement, xmlAttributes } from '../../../votable/xml.js';
-import { headerWithReals } from '../image/write.js';
 import { type Card, FITS_BLOCK_BYTES, fitsHeader } from '../write/fits-header.js';
 import { rangeOf, type Spectrum } from './read.js';
 
@@ -174,7 +173,7 @@ function* fits(spectrum: Spectrum, record: ObsCoreRecord): Generator<Buffer> {
   const bytes = 8 * count * columns.length;
   yield fitsHeader(Object.entries({ SIMPLE: true, BITPIX: 8, NAXIS: 0, EXTEND: true }));
   const shape = { XTENSION: 'BINTABLE', BITPIX: 8, NAXIS: 2, NAXIS1: bytes, NAXIS2: 1, PCOUNT: 0, GCOUNT: 1 };
-  yield headerWithReals([
+  yield fitsHeader([
     ...Object.entries({ ...shape, TFIELDS: columns.length, EXTNAME: 'SPECTRUM' }),
     ...columns.flatMap(({ name, unit, ucd, utype }, i) =>
       Object.entries({ TTYPE: name, TFORM: `${count}D`, TUNIT: unit, TUCD: ucd, TUTYP: `Spectrum.${utype}` }).map(

@@ -28,7 +28,8 @@ function cardImages([keyword, value]: Card): string[] {
     return (headerText(String(value)).match(/.{1,72}/g) ?? []).map((line) => `COMMENT ${line}`);
   const start = `${keyword.padEnd(8)}= `;
   if (typeof value === 'boolean') return [start + (value ? 'T' : 'F').padStart(20)];
-  if (typeof value !== 'string') return [start + String(value).padStart(20)];
+  // An exponent is written with a capital E (4.2.4).
+  if (typeof value !== 'string') return [start + String(value).toUpperCase().padStart(20)];
 
   const text = headerText(value).replaceAll("'", "''");
   if (text.length <= STRING_LENGTH) return [`${start}'${text.padEnd(8)}'`];

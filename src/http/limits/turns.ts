@@ -50,5 +50,5 @@ export function takeTurns(atOnce: number, waitSeconds: number): RequestHandler {
 
 /** Waiting for a job and fetching a file or a job's result can take long, but only touch the database briefly. */
 function holdsNoConnection({ method, path }: Request): boolean {
-  return (method === 'GET' || method === 'HEAD') && /^\/(files|tap\/async)\//.test(path);
+  return (method === 'GET' || method === 'HEAD') && /^\/(files\/\d+(\/preview)?$|tap\/async\/.)/.test(path);
 }
