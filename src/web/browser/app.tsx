@@ -58,6 +58,8 @@ export function App(): VNode {
     refusals.addEventListener('unauthenticated', () => reading.current || reload());
     // Another tab may have logged out, or chosen another project.
     addEventListener('focus', reload);
+    // The Back button must not bring back a page of someone who has logged out.
+    addEventListener('pageshow', ({ persisted }) => persisted && location.reload());
   }, []);
   useEffect(() => {
     if (place.visit > 0 && !main.current?.contains(document.activeElement))

@@ -36,9 +36,10 @@ export function PythonSnippet({ adql }: { adql: string }): VNode {
   const connect = account
     ? [
         'import getpass, pyvo, requests',
+        'password = getpass.getpass()',
         'login = requests.Session()',
-        `login.auth = (${JSON.stringify(account)}, getpass.getpass())`,
-        `tap = pyvo.dal.TAPService(\n  ${url}, session=login)`,
+        `login.auth = (${JSON.stringify(account)}, password)`,
+        `tap = pyvo.dal.TAPService(\n  ${url},\n  session=login)`,
       ]
     : ['import pyvo', `tap = pyvo.dal.TAPService(\n  ${url})`];
   return (

@@ -1,7 +1,7 @@
 /** The page of a collection of files. */
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Collection } from '../client/api.js';
+import type { Collection, Table } from '../client/api.js';
 import { serviceUrl } from '../client/http.js';
 import { cellText } from '../client/result.js';
 import { pageUrl, path, site } from '../client/site.js';
@@ -9,9 +9,10 @@ import { adqlString, runQuery } from '../client/tap.js';
 import { queryUrl } from '../query/query.js';
 import { ObjectList, objectUrl } from '../team/object-list.js';
 import { bytes, count } from '../ui/format.js';
-import { Card, Facts, PageHead } from '../ui/layout.js';
+import { Card, LoadedPage, PageHead } from '../ui/layout.js';
 import { Loaded, Pager, useApi, useLoad } from '../ui/load.js';
 import { Address, FileAddresses } from './addresses.js';
+import { Columns } from './columns.js';
 import type { Cone } from './cone.js';
 import { Credit } from './credit.js';
 import { Preview } from './file.js';
@@ -21,7 +22,9 @@ const PREVIEWS = 12;
 
 export function CollectionPage({ name }: { name: string }): VNode {
   return (
-    <Loaded load={useApi<Collection>(path`/collections/${name}`)}>{(found) => <CollectionView {...found} />}</Loaded>
+    <LoadedPage load={useApi<Collection>(path`/collections/${name}`)}>
+      {(found) => <CollectionView {...found} />}
+    </LoadedPage>
   );
 }
 
@@ -43,13 +46,20 @@ function CollectionView(collection: Collection): VNode {
         }
         title={name}
         actions={
-          observed && (
-            <a class="button primary" href={queryUrl(`SELECT *\nFROM ${from}${within}`)}>
-              Query this collection
+          <>
+            <a class="button" href={serviceUrl('/files/archive', { COLLECTION: name })} download>
+              Download all as ZIP
             </a>
-          )
+            {observed && (
+              <a class="button primary" href={queryUrl(`SELECT *\nFROM ${from}${within}`)}>
+                Query this collection
+              </a>
+            )}
+          </>
         }
-      />
+      >
+        {describe(collection)}
+      </PageHead>
       <div class="columns">
         <div>
           {observed && (
@@ -74,18 +84,11 @@ function CollectionView(collection: Collection): VNode {
               </Card>
             </>
           )}
+          <Card title="Files">
+            <ObjectList query={{ collection: name }} />
+          </Card>
         </div>
         <div>
-          <Card title="About">
-            <Facts
-              facts={{
-                Holds: kinds.join(', '),
-                Facilities: collection.facilities.join(', '),
-                Instruments: collection.instruments.join(', '),
-                Projects: collection.projects.join(', '),
-              }}
-            />
-          </Card>
           <Card title="Use it elsewhere">
             <Address name="Link" clients="to this page" text={site.root + path`/portal/collections/${name}`} />
             {observed && <FileAddresses />}
@@ -93,17 +96,35 @@ function CollectionView(collection: Collection): VNode {
           <Credit {...collection} />
         </div>
       </div>
-      <Card title="Files">
-        <ObjectList query={{ collection: name }} />
-      </Card>
+      {observed && <ObsCoreColumns />}{' '}
     </>
+  );
+}
+
+function describe({ kinds, facilities, instruments, projects }: Collection): string {
+  const list = (words: string[]): string => new Intl.ListFormat('en-GB').format(words);
+  const clause = (start: string, words: string[]): string => (words.length > 0 ? ` ${start} ${list(words)}` : '');
+  const holds = list(kinds.map((kind) => (kind === 'spectrum' ? 'spectra' : `${kind}s`)));
+  const owners = clause(projects.length > 1 ? 'for the projects' : 'for the project', projects);
+  return `A collection of ${holds}${clause('taken with', instruments)}${clause('at', facilities)}${owners}.`;
+}
+
+function ObsCoreColumns(): VNode {
+  const table = useApi<Table>('/tables/ivoa.obscore');
+  return (
+    <Card title="Columns">
+      <details>
+        <summary>Each image and spectrum is a row of ivoa.obscore</summary>
+        <Loaded load={table}>{({ columns }) => <Columns columns={columns} />}</Loaded>
+      </details>
+    </Card>
   );
 }
 
 function Gallery({ from }: { from: string }): VNode {
   const [page, setPage] = useState(0);
-  const QUERY = `SELECT object_id, obs_title, target_name, dataproduct_type, file_name, preview_url FROM ${from} ORDER BY object_id OFFSET ${page * PREVIEWS}`;
-  const found = useLoad((signal) => runQuery({ QUERY }, signal, PREVIEWS), [QUERY]);
+  const adql = `SELECT object_id, obs_title, target_name, dataproduct_type, file_name, preview_url FROM ${from} ORDER BY object_id OFFSET ${page * PREVIEWS}`;
+  const found = useLoad((signal) => runQuery(adql, signal, PREVIEWS), [adql]);
   return (
     <>
       <Loaded load={{ ...found, value: found.value?.rows }} empty="No image or spectrum was found.">
@@ -112,7 +133,7 @@ function Gallery({ from }: { from: string }): VNode {
             {rows.map((row) => {
               const [id = '', title, target, kind, fileName, preview] = row.map(cellText);
               return (
-                <li key={id}>
+                <li key={id} class={kind}>
                   <a href={objectUrl(id)}>
                     <Preview id={id} exists={Boolean(preview)} alt="" />
                     {title}

@@ -11,6 +11,7 @@ function typeOf({ datatype, arraysize, xtype }: Column): string {
 export function Columns({ columns }: { columns: readonly Column[] }): VNode {
   return (
     <Grid
+      tall
       label="Columns"
       items={columns}
       columns={{
@@ -21,9 +22,11 @@ export function Columns({ columns }: { columns: readonly Column[] }): VNode {
           </>
         ),
         Type: typeOf,
-        Unit: ({ unit }) => unit,
-        Description: ({ description }) => <span class="prose">{description}</span>,
-        UCD: ({ ucd }) => <code class="muted">{ucd}</code>,
+        ...(columns.some(({ unit }) => unit) && { Unit: ({ unit }: Column) => unit }),
+        ...(columns.some(({ description }) => description) && {
+          Description: ({ description }: Column) => description && <span class="prose">{description}</span>,
+        }),
+        ...(columns.some(({ ucd }) => ucd) && { UCD: ({ ucd }: Column) => ucd && <code class="muted">{ucd}</code> }),
       }}
     />
   );

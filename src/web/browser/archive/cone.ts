@@ -15,15 +15,19 @@ const UNSIGNED = /^(\d+\.?\d*|\.\d+)$/;
 
 /** Two numbers are degrees. Four or six are sexagesimal, with the first angle in hours. */
 export function parseCone(position: string, radius: string, unit: keyof typeof RADIUS_UNITS): Cone {
-  const parts = position
+  const words = position
     .replaceAll('−', '-')
-    .split(/[\s,:hdms°'"′″]+|(?=[+-])/)
+    .split(/[\s,]+|(?=[+-])/)
     .filter(Boolean);
-  const half = parts.length / 2;
-  const longitude = angleOf(parts.slice(0, half)) * (half > 1 ? 15 : 1);
-  const latitude = angleOf(parts.slice(half));
-  // "12h 30d" must not pass as 12 degrees.
-  if (![1, 2, 3].includes(half) || Number.isNaN(longitude + latitude) || (half === 1 && /[hms:'"′″]/.test(position))) {
+  const signed = words.findIndex((word, index) => index > 0 && /^[+-]/.test(word));
+  const middle = signed > 0 ? signed : words.length / 2;
+  const partsOf = (angle: string[]): string[] => angle.flatMap((word) => word.split(/[:hdms°'"′″]/)).filter(Boolean);
+  const [first, second] = [partsOf(words.slice(0, middle)), partsOf(words.slice(middle))];
+  const longitude = angleOf(first) * (first.length > 1 ? 15 : 1);
+  const latitude = angleOf(second);
+  // "12h 30d" must not pass as degrees, nor "12d30m 10d5m" as hours.
+  const misread = first.length > 1 ? /[d°]/.test(words[0]!) : /[hms:'"′″]/.test(position);
+  if (misread || first.length !== second.length || first.length > 3 || Number.isNaN(longitude + latitude)) {
     throw new Error('Give the position in degrees, as in 187.7 12.4, or as in 12:30:49 +12:23:28.');
   }
   if (longitude < 0 || longitude > 360) throw new Error('The first angle is from 0 to 360 degrees, or 24 hours.');

@@ -29,8 +29,8 @@ export function Preview({ id, exists = true, alt }: { id: number | string; exist
 }
 
 export function FileView({ id, kind, fileName }: ArchiveObject): VNode {
-  const QUERY = `SELECT * FROM ivoa.obscore WHERE object_id = ${id}`;
-  const observation = useLoad((signal) => runQuery({ QUERY }, signal).then(cellsOf), [QUERY]);
+  const adql = `SELECT * FROM ivoa.obscore WHERE object_id = ${id}`;
+  const observation = useLoad((signal) => runQuery(adql, signal).then(cellsOf), [adql]);
   const downloads = (
     <>
       <a class="button primary" href={serviceUrl(`/files/${id}`)} download={fileName ?? ''}>

@@ -70,8 +70,8 @@ function DensityMap({
   const axes = positionColumns(position);
   const density = useLoad(
     async (signal): Promise<Density> => {
-      const QUERY = `SELECT cell, COUNT(*) FROM (SELECT ivo_healpix_index(${ORDER}, ${axes}) AS cell FROM ${from}) AS cells GROUP BY cell`;
-      const { rows } = await runQuery({ QUERY }, signal, 12 * 4 ** ORDER + 1);
+      const adql = `SELECT cell, COUNT(*) FROM (SELECT ivo_healpix_index(${ORDER}, ${axes}) AS cell FROM ${from}) AS cells GROUP BY cell`;
+      const { rows } = await runQuery(adql, signal, 12 * 4 ** ORDER + 1);
       const counts = rows
         .filter(([cell]) => cell !== null)
         .map(([cell, number]) => [Number(cell), Number(number)] as const);

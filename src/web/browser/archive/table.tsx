@@ -9,7 +9,7 @@ import { Rows } from '../query/rows.js';
 import { navigate } from '../router.js';
 import { ObjectList } from '../team/object-list.js';
 import { count } from '../ui/format.js';
-import { Card, PageHead } from '../ui/layout.js';
+import { Card, LoadedPage, PageHead } from '../ui/layout.js';
 import { Loaded, useApi, useLoad } from '../ui/load.js';
 import { Address, PythonSnippet, useClientBase } from './addresses.js';
 import { Columns } from './columns.js';
@@ -18,15 +18,15 @@ import { Credit } from './credit.js';
 import { SkySearch } from './sky-search.js';
 
 export function TablePage({ name }: { name: string }): VNode {
-  return <Loaded load={useApi<Table>(path`/tables/${name}`)}>{(table) => <TableView {...table} />}</Loaded>;
+  return <LoadedPage load={useApi<Table>(path`/tables/${name}`)}>{(table) => <TableView {...table} />}</LoadedPage>;
 }
 
 function TableView(table: Table): VNode {
   const { name, rows, position, columns } = table;
   const base = useClientBase();
   const { account } = useSession();
-  const QUERY = `SELECT TOP 10 * FROM ${name}`;
-  const sample = useLoad((signal) => runQuery({ QUERY }, signal), [QUERY]);
+  const adql = `SELECT TOP 10 * FROM ${name}`;
+  const sample = useLoad((signal) => runQuery(adql, signal), [adql]);
   const frame = columns.find((column) => column.name === position?.longitude)?.frame;
   const equatorial = !frame || /^(ICRS|FK[45])/i.test(frame);
   const facts = [rows === null ? '' : count(rows, 'row'), count(columns.length, 'column')];
@@ -69,7 +69,7 @@ function TableView(table: Table): VNode {
             {position && equatorial && (
               <Address name="Cone search" clients="SCS" text={base + path`/scs/${name.replaceAll('"', '')}`} />
             )}
-            <PythonSnippet adql={QUERY} />
+            <PythonSnippet adql={adql} />
           </Card>
           <Credit {...table} />
         </div>

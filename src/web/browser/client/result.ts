@@ -29,6 +29,14 @@ export function parseResult(json: string): Result {
   return { fields: answer.metadata, rows: answer.data, overflow: answer.status === 'OVERFLOW' };
 }
 
+/** A cell of a VOTable in TABLEDATA. Anything but a single number keeps its text, except a point. */
+export function parseCell(text: string, field: Field): Cell {
+  if (text === '') return null;
+  if (field.xtype === 'point') return text.trim().split(/\s+/).map(Number);
+  if (!isNumeric(field)) return text;
+  return field.datatype === 'long' ? BigInt(text) : Number(text.replace(/Inf$/, 'Infinity'));
+}
+
 export function isNumeric({ datatype, arraysize = '1' }: Field): boolean {
   return NUMBERS.includes(datatype) && arraysize === '1';
 }

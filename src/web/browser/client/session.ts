@@ -4,6 +4,10 @@ import { useContext } from 'preact/hooks';
 import { api, type Session } from './api.js';
 import { RequestError, sendTo, sentContext } from './http.js';
 import { searchOf, site } from './site.js';
+import { stored } from './storage.js';
+
+/** The query in the editor. It lasts as long as the tab and the login. */
+export const draft = stored('sessionStorage', 'query', '');
 
 export const SessionContext = createContext<Session | undefined>(undefined);
 
@@ -36,6 +40,7 @@ export async function logIn(username: string, password: string): Promise<void> {
 export async function logOut(): Promise<void> {
   await sendTo('POST', `${site.rootPath}/logout`);
   sentContext.set({});
+  draft.set('');
   location.assign(`${site.rootPath}/`);
 }
 

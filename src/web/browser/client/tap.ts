@@ -6,17 +6,12 @@ import { searchOf, type Parameters } from './site.js';
 /** The most rows that a page holds. A download has them all. */
 export const SHOWN_ROWS = 10_000;
 
-export interface Query {
-  readonly QUERY: string;
-  readonly UPLOAD?: string;
+export function queryParameters(adql: string, more: Parameters): Parameters {
+  return { LANG: 'ADQL', QUERY: adql, ...more };
 }
 
-export function queryParameters(query: Query, more: Parameters): Parameters {
-  return { LANG: 'ADQL', ...query, ...more };
-}
-
-export async function runQuery(query: Query, signal: AbortSignal, MAXREC = SHOWN_ROWS): Promise<Result> {
-  const body = searchOf(queryParameters(query, { FORMAT: 'json', MAXREC }));
+export async function runQuery(adql: string, signal: AbortSignal, MAXREC = SHOWN_ROWS): Promise<Result> {
+  const body = searchOf(queryParameters(adql, { FORMAT: 'json', MAXREC }));
   return parseResult((await send('POST', '/tap/sync', { body, signal })).responseText);
 }
 

@@ -1,8 +1,10 @@
 /** Jobs, through UWS. */
+import type { Field } from '../../../../votable/field.js';
 import { elementsOf, RequestError, send } from './http.js';
+import { parseCell, parseResult, type Cell, type Result } from './result.js';
 import { path, searchOf } from './site.js';
 import { stored } from './storage.js';
-import { queryParameters } from './tap.js';
+import { queryParameters, SHOWN_ROWS } from './tap.js';
 
 export interface JobSummary {
   readonly id: string;
@@ -17,8 +19,10 @@ export interface Job extends JobSummary {
   readonly endedAt?: string;
   readonly destruction?: string;
   readonly error?: string;
-  readonly result?: { readonly url: string; readonly bytes: number; readonly type: string };
+  readonly result?: { readonly bytes: number; readonly type: string };
 }
+
+const MOST_VIEWED_BYTES = 10_000_000;
 
 /** An anonymous job is in no list on the server, so the browser keeps its id. */
 const anonymousJobs = stored<string[]>('localStorage', 'jobs', []);
@@ -28,7 +32,7 @@ export function isRunning({ phase }: JobSummary): boolean {
 }
 
 export async function startJob(QUERY: string, FORMAT: string, RUNID: string): Promise<Job> {
-  const body = searchOf(queryParameters({ QUERY }, { FORMAT, RUNID, PHASE: 'RUN' }));
+  const body = searchOf(queryParameters(QUERY, { FORMAT, RUNID, PHASE: 'RUN' }));
   const element = (await send('POST', '/tap/async', { body })).responseXML!.documentElement;
   const job = jobOf(element);
   if (!textOf(element, 'ownerId')) anonymousJobs.set([job.id, ...anonymousJobs.get()]);
@@ -53,6 +57,26 @@ export async function listJobs(loggedIn: boolean, signal: AbortSignal): Promise<
     ? elementsOf((await send('GET', '/tap/async', { signal })).responseXML, 'jobref').map(jobOf)
     : (await Promise.all(anonymousJobs.get().map(kept))).flat();
   return jobs.sort((a, b) => b.createdAt.localeCompare(a.createdAt));
+}
+
+/** The browser reads a whole result at once, and only in these two formats. */
+export function isViewable({ result }: Job): boolean {
+  return result !== undefined && result.bytes <= MOST_VIEWED_BYTES && /(xml|json|=TABLEDATA)$/.test(result.type);
+}
+
+export async function readJobResult(id: string, signal: AbortSignal): Promise<Result> {
+  const { responseXML, responseText } = await send('GET', path`/tap/async/${id}/results/result`, { signal });
+  const { fields, rows } = responseXML ? tableOf(responseXML) : parseResult(responseText);
+  return { fields, rows: rows.slice(0, SHOWN_ROWS), overflow: rows.length > SHOWN_ROWS };
+}
+
+function tableOf(votable: Document): Pick<Result, 'fields' | 'rows'> {
+  const fields = elementsOf(votable, 'FIELD').map((element) => {
+    const attributes = Object.fromEntries([...element.attributes].map(({ name, value }) => [name, value]));
+    return { ...attributes, description: textOf(element, 'DESCRIPTION') } as Field;
+  });
+  const cellsOf = (row: Element): Cell[] => [...row.children].map((cell, i) => parseCell(cell.textContent, fields[i]!));
+  return { fields, rows: elementsOf(votable, 'TR').map(cellsOf) };
 }
 
 export async function setPhase(id: string, PHASE: 'RUN' | 'ABORT'): Promise<void> {
@@ -80,7 +104,6 @@ function jobOf(element: Element): Job {
     error: textOf(element, 'message'),
     adql: elementsOf(element, 'parameter').find((each) => each.getAttribute('id') === 'query')?.textContent,
     result: result && {
-      url: result.getAttribute('xlink:href') ?? '',
       bytes: Number(result.getAttribute('size')),
       type: result.getAttribute('mime-type') ?? '',
     },

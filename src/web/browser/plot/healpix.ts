@@ -40,7 +40,7 @@ export function coarsened(density: Density): Density {
   const { order, counts } = density;
   const median = [...counts.values()].sort((a, b) => a - b)[counts.size >> 1] ?? 0;
   const sparse = median < 2 && order > 4;
-  const noisy = median < 5 && order > 3 && counts.size > 4 ** order;
+  const noisy = median < (order > 4 ? 5 : 3) && order > 3 && counts.size > 4 ** order;
   if (!sparse && !noisy && !(counts.size < 20 && order > 5)) return density;
   const merged = new Map<number, number>();
   for (const [cell, count] of counts) merged.set(cell >> 2, (merged.get(cell >> 2) ?? 0) + count);

@@ -4,14 +4,17 @@ import type { VNode } from 'preact';
 import type { SkyPositions } from '../client/result.js';
 import { count, rounded } from '../ui/format.js';
 import { Empty } from '../ui/load.js';
+import { axisOver } from './axis.js';
 import { Canvas, drawPoints, type Readout, type Surface } from './canvas.js';
 import { cellArea, cellAt, type Density } from './healpix.js';
 import { ALL_SKY, enclosingCircle, tangentPlane, type Pair, type Projection } from './projection.js';
 
 /** Positions within this many degrees of their middle get a plot of their own field. */
 const WIDEST_FIELD = 30;
+/** So few cells would be overlooked, and get a ring each. */
+const MOST_RINGED = 8;
 const GRID = 'rgb(190 205 240 / 0.22)';
-const LABELS = '#c5d0ea';
+const LABELS = '#dde5f7';
 /** It gets lighter throughout, so it reads without colour vision. The legend in plots.css has the same stops. */
 const RAMP = [
   [36, 48, 110],
@@ -57,39 +60,44 @@ function drawLine({ pen }: Surface, view: Projection, at: (share: number) => Pai
   return points;
 }
 
-function drawLabel({ pen }: Surface, degrees: number, [x, y]: Pair): void {
-  const text = `${rounded(degrees, 10)}°`.replace('-', '−');
-  pen.save();
-  Object.assign(pen, { strokeStyle: 'rgb(10 17 38 / 0.75)', lineWidth: 3, lineJoin: 'round', fillStyle: LABELS });
-  pen.strokeText(text, x + 4, y - 4);
-  pen.fillText(text, x + 4, y - 4);
-  pen.restore();
+/** A latitude has a sign, which tells it from a longitude. */
+function drawLabel({ pen }: Surface, degrees: number, [x, y]: Pair, signed = false): void {
+  const text = `${degrees < 0 ? '−' : signed ? '+' : ''}${rounded(Math.abs(degrees), 10)}°`;
+  pen.fillStyle = 'rgb(13 21 48 / 0.7)';
+  pen.beginPath();
+  pen.roundRect(x + 2, y - 18, pen.measureText(text).width + 8, 16, 4);
+  pen.fill();
+  pen.fillStyle = LABELS;
+  pen.fillText(text, x + 6, y - 6);
 }
 
 function drawWholeGrid(surface: Surface, view: Projection): void {
   for (const longitude of range(0, 361, 30)) drawLine(surface, view, (share) => [longitude, 180 * share - 90]);
   for (const latitude of range(-60, 61, 30)) drawLine(surface, view, (share) => [360 * share, latitude]);
-  for (const longitude of range(60, 360, 60)) drawLabel(surface, longitude, view.toPlane(longitude, 0)!);
-  for (const latitude of [-60, -30, 30, 60]) drawLabel(surface, latitude, view.toPlane(180, latitude)!);
+  const step = surface.width < 500 ? 90 : 60;
+  for (const longitude of range(step, 360, step)) drawLabel(surface, longitude, view.toPlane(longitude, 0)!);
+  for (const latitude of surface.width < 500 ? [-60, 60] : [-60, -30, 30, 60]) {
+    drawLabel(surface, latitude, view.toPlane(180, latitude)!, true);
+  }
 }
 
 function drawFieldGrid(surface: Surface, view: Projection, [middle]: Pair): void {
   const { width, height } = surface;
-  const inside = ([x, y]: Pair): boolean => x >= 0 && x < width - 40 && y > 16 && y <= height;
+  const inside = ([x, y]: Pair): boolean => x >= 0 && x < width - 40 && y > 20 && y <= height;
   const seen = range(41 * 41).map((i) => view.toSky(((i % 41) * width) / 40, (Math.floor(i / 41) * height) / 40)!);
   // Longitudes are counted from the middle's, so that a field across 0 is one span.
   const [west, east] = extent(seen, ([longitude]) => middle + ((longitude - middle + 540) % 360) - 180) as Pair;
   const [south, north] = extent(seen, ([, latitude]) => latitude) as Pair;
   const aroundPole = east - west > 270;
-  for (const longitude of aroundPole ? range(0, 360, 30) : ticks(west, east, width / 130)) {
+  for (const longitude of aroundPole ? range(0, 360, 30) : ticks(west, east, Math.max(4, width / 130))) {
     const points = drawLine(surface, view, (share) => [longitude, south + share * (north - south)]).filter(inside);
     const place = aroundPole && north < 0 ? points.at(-1) : points[0];
-    if (place) drawLabel(surface, (longitude + 360) % 360, place);
+    if (place && (aroundPole || place[1] > height - 18)) drawLabel(surface, (longitude + 360) % 360, place);
   }
   for (const latitude of ticks(south, north, height / 90)) {
     const along = (share: number): Pair => [aroundPole ? 360 * share : west + share * (east - west), latitude];
     const place = drawLine(surface, view, along).findLast(inside);
-    if (place && place[1] < height - 18) drawLabel(surface, latitude, place);
+    if (place && place[1] < height - 18) drawLabel(surface, latitude, place, true);
   }
 }
 
@@ -131,19 +139,32 @@ function rampColour(share: number): number[] {
 export function DensityPlot(props: { density: Density; axes: string; onPick: (position: string) => void }): VNode {
   const { order, counts } = props.density;
   const [least, most] = extent(counts.values()) as Pair;
+  const log = most > 30 * least;
   const draw = (surface: Surface): Readout => {
     const { pen } = surface;
     const view = wholeSky(surface);
-    const share = (rows: number): number => (most > least ? Math.log(rows / least) / Math.log(most / least) : 1);
+    const axis = axisOver([least, most], { log }, 0);
+    const share = (rows: number): number => (most === least ? 1 : axis.shareOf(rows));
     const colours = new Map([...counts].map(([cell, rows]) => [cell, rampColour(share(rows))]));
     const image = pen.createImageData(pen.canvas.width, pen.canvas.height);
     const size = surface.width / image.width;
+    const places = new Map<number, Pair>();
     for (let pixel = 0; pixel < image.width * image.height; pixel++) {
-      const position = view.toSky(((pixel % image.width) + 0.5) * size, (Math.floor(pixel / image.width) + 0.5) * size);
-      const colour = position && colours.get(cellAt(order, ...position));
-      if (colour) image.data.set(colour, 4 * pixel);
+      const [x, y] = [((pixel % image.width) + 0.5) * size, (Math.floor(pixel / image.width) + 0.5) * size];
+      const position = view.toSky(x, y);
+      const cell = position ? cellAt(order, ...position) : -1;
+      const colour = colours.get(cell);
+      if (!colour) continue;
+      image.data.set(colour, 4 * pixel);
+      if (counts.size <= MOST_RINGED) places.set(cell, [x, y]);
     }
     pen.putImageData(image, 0, 0);
+    pen.strokeStyle = LABELS;
+    for (const [x, y] of places.values()) {
+      pen.beginPath();
+      pen.arc(x, y - 2, surface.width / 55, 0, 2 * Math.PI);
+      pen.stroke();
+    }
     drawWholeGrid(surface, view);
     return readoutOf(view, 1);
   };
@@ -157,7 +178,7 @@ export function DensityPlot(props: { density: Density; axes: string; onPick: (po
         <span class="legend">
           {most > least && rounded(least / cellArea(order), 2)}
           {most > least && <i />}
-          {rounded(most / cellArea(order), 2)} per deg²
+          {rounded(most / cellArea(order), 2)} per deg²{log && ', log scale'}
         </span>
       </figcaption>
     </figure>

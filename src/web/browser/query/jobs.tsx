@@ -4,10 +4,12 @@ import { useEffect } from 'preact/hooks';
 import { serviceUrl } from '../client/http.js';
 import { useSession } from '../client/session.js';
 import { pageUrl, path } from '../client/site.js';
-import { listFormats, runQuery } from '../client/tap.js';
+import { listFormats } from '../client/tap.js';
 import {
   deleteJob,
   isRunning,
+  isViewable,
+  readJobResult,
   listJobs,
   setPhase,
   showJob,
@@ -18,14 +20,12 @@ import {
 import { navigate } from '../router.js';
 import { FormButton, Input, Select, useAction, type Values } from '../ui/form.js';
 import { bytes, time } from '../ui/format.js';
-import { Card, Facts, Grid, PageHead } from '../ui/layout.js';
+import { Card, Facts, Grid, LoadedPage, PageHead } from '../ui/layout.js';
 import { Loaded, useLoad, Waiting, type Load } from '../ui/load.js';
 import { queryUrl } from './query.js';
 import { ResultView } from './result.js';
 
 const POLL_MS = 1000;
-/** Showing a job's rows makes the server read all of them, so a larger result is only downloaded. */
-const MOST_SHOWN_BYTES = 20_000_000;
 const PHASE_LOOKS: Readonly<Record<string, string>> = {
   COMPLETED: 'good',
   ERROR: 'bad',
@@ -60,7 +60,7 @@ export function RunAsJob({ adql }: { adql: string }): VNode {
 }
 
 function FormatChoice(): VNode {
-  const hint = 'A VOTable can also be viewed here, and converted later.';
+  const hint = 'A small result in plain VOTable or JSON can also be viewed here.';
   return (
     <Loaded load={useLoad(listFormats, [])}>
       {(formats) => (
@@ -125,7 +125,7 @@ export function JobsPage(): VNode {
 export function JobPage({ id }: { id: string }): VNode {
   const job = useLoad((signal) => showJob(id, signal), [id]);
   usePolling(job);
-  return <Loaded load={job}>{(value) => <JobView job={value} reload={job.reload} />}</Loaded>;
+  return <LoadedPage load={job}>{(value) => <JobView job={value} reload={job.reload} />}</LoadedPage>;
 }
 
 function JobView({ job, reload }: { job: Job; reload: () => void }): VNode {
@@ -173,17 +173,15 @@ function JobView({ job, reload }: { job: Job; reload: () => void }): VNode {
         </Card>
       </div>
       {isRunning(job) && <Waiting>The job is {job.phase.toLowerCase()}…</Waiting>}
-      {result?.type.includes('xml') && result.bytes <= MOST_SHOWN_BYTES && <JobRows url={result.url} />}
+      {isViewable(job) && <JobRows id={id} />}
     </>
   );
 }
 
-/** TAP takes a job's result as an upload, which gives it back in any format. */
-function JobRows({ url }: { url: string }): VNode {
-  const query = { QUERY: 'SELECT * FROM TAP_UPLOAD.job', UPLOAD: `job,${url}` };
+function JobRows({ id }: { id: string }): VNode {
   return (
-    <Loaded load={useLoad((signal) => runQuery(query, signal), [url])}>
-      {(result) => <ResultView result={result} query={query} />}
+    <Loaded load={useLoad((signal) => readJobResult(id, signal), [id])}>
+      {(result) => <ResultView result={result} />}
     </Loaded>
   );
 }

@@ -101,7 +101,7 @@ export function MydbPage(): VNode {
 function TableActions({ name, kind, reload }: MydbTable & { reload: () => void }): VNode {
   const own = path`/mydb/${name.replace(/^mydb\./, '').replaceAll('"', '')}`;
   async function promote(value: Values): Promise<void> {
-    const json = { ...makingOf(value), table: value('table') };
+    const json = { ...makingOf(value), table: value('table'), privileges: 'user' };
     navigate(objectUrl((await api<{ id: number }>('POST', `${own}/promote`, { json })).id));
   }
   return (

@@ -2,9 +2,8 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { api, listAll, type Column, type Table, type TableSummary } from '../client/api.js';
-import { useSession } from '../client/session.js';
+import { draft, useSession } from '../client/session.js';
 import { pageUrl, path } from '../client/site.js';
-import { stored } from '../client/storage.js';
 import { listExamples, runQuery } from '../client/tap.js';
 import type { Schema } from '../editor/schema.js';
 import { parameter } from '../router.js';
@@ -14,8 +13,6 @@ import { Empty, Loaded, useLoad, Waiting } from '../ui/load.js';
 import { RunAsJob } from './jobs.js';
 import { SaveToMydb } from './mydb.js';
 import { ResultView } from './result.js';
-
-const draft = stored('sessionStorage', 'query', '');
 
 /** A link that opens the query and runs it. It is after the #, so no server sees it or limits its length. */
 export function queryUrl(adql: string, run = true): string {
@@ -46,7 +43,7 @@ async function loadSchema(signal: AbortSignal): Promise<Schema> {
 
 export function QueryPage(): VNode {
   const [text, setText] = useState(() => linkedQuery() || draft.get());
-  const [ran, setRan] = useState(() => (linkedQuery() && !parameter('run') ? { QUERY: text } : undefined));
+  const [ran, setRan] = useState(() => (linkedQuery() && !parameter('run') ? { adql: text } : undefined));
   const { account } = useSession();
   const seconds = useRef(0);
   const editor = useLoad(() => import('../editor/editor.js'), []);
@@ -55,7 +52,7 @@ export function QueryPage(): VNode {
   const result = useLoad(
     async (signal) => {
       const started = performance.now();
-      const answer = ran && (await runQuery(ran, signal));
+      const answer = ran && (await runQuery(ran.adql, signal));
       seconds.current = (performance.now() - started) / 1000;
       return answer;
     },
@@ -67,11 +64,11 @@ export function QueryPage(): VNode {
     setText(adql);
     draft.set(adql);
   };
-  const run = (QUERY: string): void => {
-    if (!QUERY.trim()) return;
-    edit(QUERY);
-    setRan({ QUERY });
-    history.replaceState(null, '', queryUrl(QUERY));
+  const run = (adql: string): void => {
+    if (!adql.trim()) return;
+    edit(adql);
+    setRan({ adql });
+    history.replaceState(null, '', queryUrl(adql));
   };
   const running = ran && !result.value && !result.error;
   return (
@@ -115,7 +112,7 @@ export function QueryPage(): VNode {
       {!ran && <Empty>Write a query or choose an example, and run it. Its rows and plots appear here.</Empty>}
       {ran && !running && (
         <Loaded load={result}>
-          {(rows) => <ResultView result={rows!} query={ran} note={` in ${seconds.current.toFixed(2)} s`} />}
+          {(rows) => <ResultView result={rows!} adql={ran.adql} note={` in ${seconds.current.toFixed(2)} s`} />}
         </Loaded>
       )}
     </>

@@ -4,7 +4,7 @@ import { useMemo, useState } from 'preact/hooks';
 import { serviceUrl } from '../client/http.js';
 import { isNumeric, numbersOf, skyPositions, type Result } from '../client/result.js';
 import { searchOf } from '../client/site.js';
-import { listFormats, queryParameters, type Format, type Query } from '../client/tap.js';
+import { listFormats, queryParameters, type Format } from '../client/tap.js';
 import { Histogram, ScatterPlot, type Series } from '../plot/chart.js';
 import { SkyPlot } from '../plot/sky.js';
 import { Check, DialogButton, Select, type Option } from '../ui/form.js';
@@ -16,7 +16,8 @@ import { Rows } from './rows.js';
 /** Servers and proxies commonly refuse a longer address. */
 const LONGEST_URL = 7000;
 
-export function ResultView({ result, query, note }: { result: Result; query: Query; note?: string }): VNode {
+/** With `adql`, it offers to download that query's rows. */
+export function ResultView({ result, adql, note }: { result: Result; adql?: string; note?: string }): VNode {
   const positions = useMemo(() => skyPositions(result), [result]);
   const size = count(result.rows.length, 'row');
   return (
@@ -38,9 +39,11 @@ export function ResultView({ result, query, note }: { result: Result; query: Que
               {result.overflow ? `The first ${size}` : size}
               {note}
             </span>
-            <DialogButton label="Download" title="Download all rows">
-              {() => <Downloads query={query} />}
-            </DialogButton>
+            {adql && (
+              <DialogButton label="Download" title="Download all rows">
+                {() => <Downloads adql={adql} />}
+              </DialogButton>
+            )}
           </div>
         }
       />
@@ -51,9 +54,9 @@ export function ResultView({ result, query, note }: { result: Result; query: Que
   );
 }
 
-function Downloads({ query }: { query: Query }): VNode {
+function Downloads({ adql }: { adql: string }): VNode {
   const link = ({ alias, label }: Format): VNode => {
-    const parameters = queryParameters(query, { FORMAT: alias });
+    const parameters = queryParameters(adql, { FORMAT: alias });
     const url = serviceUrl('/tap/sync', parameters);
     return url.length <= LONGEST_URL ? (
       <a key={alias} class="button" href={url} download>

@@ -91,8 +91,8 @@ function MoveForm({
               {action === 'publish' ? 'This will become visible to ' : 'This will stay visible only to '}
               <strong>{READERS[level]}</strong>
               {report.changes.length > 1 &&
-                `. What it was made from rises with it, ${count(report.changes.length, 'object')} in all`}
-              :
+                `. With what it was made from, that is ${count(report.changes.length, 'object')}`}
+              .
             </p>
           )}
           <Grid

@@ -15,7 +15,7 @@ export interface Destination<Report = never> {
   readonly fields: VNode;
   request(value: Values): { path: string; options: object };
   /** What a dry run detected. A destination without one stores at once. */
-  detected?(report: Report): VNode;
+  detected?(report: Report): { view: VNode } & Partial<Stamped>;
   /** The page of what was stored. */
   pageOf(report: Report): string;
 }
@@ -83,7 +83,7 @@ const CATALOGUE_FIELDS = (
 );
 
 /** A project's default may be any level, and then storing is publishing. */
-function Audience({ project, privileges }: Stamped): VNode {
+export function Audience({ project, privileges }: Stamped): VNode {
   return (
     <p class={privileges === 'user' ? 'notice' : 'notice warning'}>
       It will be stored {project === null ? 'without a project' : `in project ${project}`}, at level{' '}
@@ -117,20 +117,23 @@ const CATALOGUE: Destination<CatalogueReport> = {
       catalogue: catalogueOf(value),
     },
   }),
-  detected: (report) => (
-    <>
-      <Facts
-        facts={{
-          Table: report.table,
-          Size: `${count(report.rows, 'row')}, ${count(report.columns.length, 'column')}`,
-          Position: report.position ? `${report.position.longitude}, ${report.position.latitude}` : 'none',
-          Decisions: notesOf(report.notes),
-        }}
-      />
-      <Columns columns={report.columns} />
-      <Audience {...report} />
-    </>
-  ),
+  detected: (report) => ({
+    project: report.project,
+    privileges: report.privileges,
+    view: (
+      <>
+        <Facts
+          facts={{
+            Table: report.table,
+            Size: `${count(report.rows, 'row')}, ${count(report.columns.length, 'column')}`,
+            Position: report.position ? `${report.position.longitude}, ${report.position.latitude}` : 'none',
+            Decisions: notesOf(report.notes),
+          }}
+        />
+        <Columns columns={report.columns} />
+      </>
+    ),
+  }),
   pageOf: ({ id }) => objectUrl(id),
 };
 
@@ -151,22 +154,21 @@ const FILES: Destination<FilesReport> = {
   }),
   detected({ project, files }) {
     const fresh = files.find(({ duplicate }) => !duplicate);
-    return (
-      <>
-        <Grid
-          label="Files"
-          items={files}
-          columns={{
-            File: ({ name }) => name,
-            Kind: ({ kind }) => kind,
-            Notes: ({ notes, duplicate }) => (
-              <div class="prose">{duplicate ? 'The collection has it already.' : notesOf(notes)}</div>
-            ),
-          }}
-        />
-        {fresh && <Audience project={project} privileges={fresh.privileges} />}
-      </>
+    const view = (
+      <Grid
+        tall
+        label="Files"
+        items={files}
+        columns={{
+          File: ({ name }) => name,
+          Kind: ({ kind }) => kind,
+          Notes: ({ notes, duplicate }) => (
+            <div class="prose">{duplicate ? 'The collection has it already.' : notesOf(notes)}</div>
+          ),
+        }}
+      />
     );
+    return { view, project, privileges: fresh?.privileges };
   },
   pageOf: ({ collection, files: [first, second] }) =>
     first?.id && !second ? objectUrl(first.id) : pageUrl(path`collections/${collection}`),

@@ -39,7 +39,6 @@ export function ObjectList({ query }: { query: Parameters }): VNode {
           columns={{
             Object: objectLink,
             State: (object) => <StateBadges {...object} />,
-            Kind: ({ kind }) => kind,
             Size: objectSize,
             Project: ({ project }) => project,
             ...(account && { Creator: ({ creator }: ArchiveObject) => creator }),

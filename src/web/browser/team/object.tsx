@@ -7,7 +7,7 @@ import { useSession } from '../client/session.js';
 import { pageUrl, path } from '../client/site.js';
 import { Check, Select } from '../ui/form.js';
 import { time } from '../ui/format.js';
-import { Card, Facts, PageHead } from '../ui/layout.js';
+import { Card, Facts, LoadedPage, PageHead } from '../ui/layout.js';
 import { Empty, Loaded, useApi, useLoad } from '../ui/load.js';
 import { Changes } from './changes.js';
 import { LevelLadder, READERS, StateBadges } from './levels.js';
@@ -41,9 +41,9 @@ export function ObjectsPage(): VNode {
 export function ObjectPage({ id }: { id: string }): VNode {
   const object = useApi<ArchiveObject & { allowed: Allowed }>(path`/objects/${id}`);
   return (
-    <Loaded load={object}>
+    <LoadedPage load={object}>
       {(value) => <ObjectView object={value} allowed={value.allowed} reload={object.reload} />}
-    </Loaded>
+    </LoadedPage>
   );
 }
 
@@ -79,8 +79,6 @@ function ObjectView({
             <p role="status">It is visible to {READERS[privileges]}.</p>
             {account && <Changes object={object} allowed={allowed} onChanged={reload} />}
           </Card>
-          <LineageCard key={`lineage ${state}`} id={id} />
-          <Log key={state} path={`/objects/${id}/log`} />
         </div>
         <Card title="About">
           <Facts
@@ -102,6 +100,8 @@ function ObjectView({
           />
         </Card>
       </div>
+      <LineageCard key={`lineage ${state}`} id={id} />
+      <Log key={state} path={`/objects/${id}/log`} />
     </>
   );
 }

@@ -7,8 +7,8 @@ import { pageUrl, path } from '../client/site.js';
 import { navigate } from '../router.js';
 import { Form, FormButton, Input, Select, TextArea, type Option, type Values } from '../ui/form.js';
 import { time } from '../ui/format.js';
-import { Card, Facts, Grid, PageHead } from '../ui/layout.js';
-import { Empty, Loaded, loginUrl, Paged, useApi } from '../ui/load.js';
+import { Card, Facts, Grid, LoadedPage, PageHead } from '../ui/layout.js';
+import { Empty, loginUrl, Paged, useApi } from '../ui/load.js';
 import { Log } from './log.js';
 import { ObjectList } from './object-list.js';
 
@@ -99,7 +99,7 @@ export function ProjectPage({ name }: { name: string }): VNode {
     sessionChanged();
   }
   return (
-    <Loaded load={load}>
+    <LoadedPage load={load}>
       {(project) => (
         <>
           <PageHead
@@ -144,7 +144,7 @@ export function ProjectPage({ name }: { name: string }): VNode {
           {project.membership && <Log key={changes} path={`${own}/log`} withObjects />}
         </>
       )}
-    </Loaded>
+    </LoadedPage>
   );
 }
 

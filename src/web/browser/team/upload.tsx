@@ -8,7 +8,7 @@ import { Form, Select, type Values } from '../ui/form.js';
 import { bytes, count } from '../ui/format.js';
 import { Card, PageHead } from '../ui/layout.js';
 import { Empty } from '../ui/load.js';
-import { DESTINATIONS, type Destination } from './destinations.js';
+import { Audience, DESTINATIONS, type Destination } from './destinations.js';
 
 type Request = ReturnType<Destination['request']>;
 
@@ -55,7 +55,17 @@ export function UploadPage(): VNode {
     const request = destination.request(value);
     setChecked(undefined);
     if (!destination.detected) return ingest(request);
-    setChecked({ request, detected: destination.detected(await upload(request, true)) });
+    const { view, project = null, privileges } = destination.detected(await upload(request, true));
+    // The level that was shown is the one that is asked for, even if the project's default changes meanwhile.
+    setChecked({
+      request: { ...request, options: { ...request.options, privileges } },
+      detected: (
+        <>
+          {view}
+          {privileges && <Audience project={project} privileges={privileges} />}
+        </>
+      ),
+    });
   }
 
   return (
@@ -123,8 +133,10 @@ function Drop({ files, limit, onFiles }: { files: File[]; limit: number; onFiles
 /** The bar measures the transfer. How long the server then takes is not known, so it only moves. */
 function Progress({ share, dryRun, onStop }: { share: number; dryRun: boolean; onStop: () => void }): VNode {
   const sent = share >= 1;
+  const bar = useRef<HTMLDivElement>(null);
+  useEffect(() => void bar.current?.scrollIntoView({ block: 'nearest' }), []);
   return (
-    <div class="progress">
+    <div class="progress" ref={bar}>
       <span role="status">{sent ? (dryRun ? 'Checking…' : 'Storing…') : 'Sending…'}</span>
       {sent ? <progress key="working" aria-label="Upload" /> : <progress aria-label="Upload" value={share} />}
       {(!sent || dryRun) && (

@@ -2,6 +2,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { site } from '../client/site.js';
+import { Loaded, type Load } from './load.js';
 
 interface Titled {
   readonly title: string;
@@ -26,6 +27,16 @@ export function PageHead({ title, kind, actions, children }: Titled & { kind?: C
       </div>
       {actions && <div class="buttons">{actions}</div>}
     </div>
+  );
+}
+
+/** A page that cannot be loaded still has a heading and a title. */
+export function LoadedPage<Value>(props: { load: Load<Value>; children: (value: Value) => ComponentChildren }): VNode {
+  return (
+    <>
+      {props.load.error && <PageHead title="This page cannot be shown" />}
+      <Loaded {...props} />
+    </>
   );
 }
 
@@ -61,14 +72,16 @@ interface GridProps<Item> {
   readonly label: string;
   readonly items: readonly Item[];
   readonly columns: Readonly<Record<string, (item: Item) => ComponentChildren>>;
+  /** Scrolls within a limited height. */
+  readonly tall?: boolean;
   /** Gives a row its identity, where its cells have state. */
   readonly keyOf?: (item: Item) => string | number;
 }
 
-/** A table that scrolls sideways on a narrow screen. */
-export function Grid<Item>({ label, items, columns, keyOf }: GridProps<Item>): VNode {
+/** A table. On a narrow screen each row becomes a block, with the column's name before each cell. */
+export function Grid<Item>({ label, items, columns, keyOf, tall }: GridProps<Item>): VNode {
   return (
-    <div class="scroll" tabIndex={0} role="group" aria-label={label}>
+    <div class={tall ? 'scroll grid tall' : 'scroll grid'} tabIndex={0} role="group" aria-label={label}>
       <table>
         <thead>
           <tr>
@@ -83,7 +96,9 @@ export function Grid<Item>({ label, items, columns, keyOf }: GridProps<Item>): V
           {items.map((item, index) => (
             <tr key={keyOf?.(item) ?? index}>
               {Object.entries(columns).map(([name, cell]) => (
-                <td key={name}>{cell(item)}</td>
+                <td key={name} data-label={name}>
+                  {cell(item)}
+                </td>
               ))}
             </tr>
           ))}
@@ -148,10 +163,10 @@ export function Copyable({ label, text }: { label: string; text: string }): VNod
   };
   return (
     <div class="copyable">
-      <code ref={code}>{text}</code>
       <button type="button" aria-label={`Copy ${label}`} onClick={() => void copy()} onBlur={() => setDone('')}>
         <span aria-live="polite">{done || 'Copy'}</span>
       </button>
+      <code ref={code}>{text.split(/(?<=\w\/)/).flatMap((part) => [part, <wbr />])}</code>
     </div>
   );
 }
