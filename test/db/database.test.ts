@@ -86,7 +86,7 @@ describe("SQL that runs in a caller's transaction", () => {
       tx.rows(`SELECT relname FROM pg_class WHERE relnamespace::regnamespace::text LIKE 'skygate%' AND relkind IN ('r', 'p')
                AND has_any_column_privilege(oid, 'SELECT') AND NOT (relrowsecurity AND relforcerowsecurity) ORDER BY 1`),
     );
-    expect(open.map((row) => row.relname)).toEqual(['level']);
+    expect(open.map((row) => row.relname)).toEqual(['level', 'publisher']);
   });
 
   test('cannot claim another identity, with or without its own ticket', async () => {

@@ -174,7 +174,7 @@ test('/auth takes a login, and gives the same answers', async () => {
 
 test('no shared cache may keep an authenticated answer, or reuse an anonymous one', async () => {
   for (const path of [
-    '/',
+    '/api/tables',
     '/tap/tables',
     '/tap/capabilities',
     '/tap/async',
