@@ -75,6 +75,15 @@ test('a login shows its own derivation, with links under the same prefix', async
   expect(own.descriptors[0].inputs.BAND.VALUES).toEqual({ MIN: { value: '4e-7' }, MAX: { value: '7e-7' } });
 });
 
+test('the ID in a row of SSA puts the link to that form of the spectrum first', async () => {
+  const { records } = await site.get('/ssa?', basic('ada'));
+  expect(records).toHaveLength(3);
+  for (const { links_id: ID, access_url } of records) {
+    const { text } = await site.server.http.get('/datalink').query({ ID }).set(basic('ada'));
+    expect(readTable(text).records[0]).toMatchObject({ ID, access_url, semantics: '#this' });
+  }
+});
+
 test("a source list's link gives its own rows, and not those of the rest of its table", async () => {
   const links = await site.get(`/datalink?ID=${ids.list}`);
   const { text } = await site.server.http.get(links.records[0].access_url.slice(site.server.url.length));
@@ -114,7 +123,7 @@ test('RESPONSEFORMAT gives a text format, or a UsageFault', async () => {
 test.each([
   ['/sia?', 'obs_publisher_did'],
   ['/sia1?POS=10,0&SIZE=1', 'obs_publisher_did'],
-  ['/ssa?', 'pubdid'],
+  ['/ssa?', 'links_id'],
   ['/tap/sync?LANG=ADQL&QUERY=SELECT * FROM ivoa.obscore', 'obs_publisher_did'],
   ['/tap/sync?LANG=ADQL&FORMAT=votable/b2&QUERY=SELECT 1, obs_publisher_did AS "my id" FROM ivoa.ObsCore', 'my id'],
 ])('the result of %s leads to DataLink by its column %s', async (path, name) => {

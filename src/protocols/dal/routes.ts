@@ -12,6 +12,8 @@ export interface Protocol {
   readonly path: string;
   query(services: Services, request: VoRequest): Promise<void>;
   capability(services: Services): Capability;
+  /** What its capability has in a registry record, and not at its own address. */
+  readonly registryExtension?: (services: Services) => Capability['extension'];
   /** Middleware that runs before the query's parameters are read. */
   readonly before?: readonly RequestHandler[];
 }

@@ -59,7 +59,7 @@ export async function findDatasets(
   ids: readonly string[],
   signal: AbortSignal,
 ): Promise<Found> {
-  const wanted = ids.flatMap((id) => numberOf(id) ?? []);
+  const wanted = ids.flatMap((id) => numberOf(partsOf(id).id) ?? []);
   if (wanted.length === 0) return { subjects: new Map(), progenitors: [], derivations: [] };
   const isWanted = (name: string): Expression => adql`${column(name)} IN (${wanted})`;
   // Each part is narrowed by itself: PostgreSQL does not carry a list of ids across a join.
@@ -88,10 +88,16 @@ export async function findDatasets(
     return queryRows(db, caller, query, signal);
   };
   return {
-    subjects: new Map(ids.flatMap((id) => rows.filter((row) => names(id, row)).map((row) => [id, row]))),
+    subjects: new Map(ids.flatMap((id) => rows.filter((row) => names(partsOf(id).id, row)).map((row) => [id, row]))),
     progenitors: await relatives('object_id', 'dependency_id'),
     derivations: await relatives('dependency_id', 'object_id'),
   };
+}
+
+/** An ID may end in `#votable` or `#csv`, for that form of a spectrum. */
+export function partsOf(given: string): { id: string; form?: string } {
+  const [, id = given, form] = /^(.*)#(votable|csv)$/.exec(given) ?? [];
+  return { id, form };
 }
 
 function numberOf(id: string): number | undefined {

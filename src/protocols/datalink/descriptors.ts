@@ -33,9 +33,9 @@ export const BAND: Param = {
   description: 'The wavelengths to keep',
 };
 
-/** A descriptor for the first column of publisher DIDs, if there is one. */
-export function linksFor(base: string, fields: readonly Field[]): ServiceDescriptor[] {
-  const did = fields.find(({ utype = '' }) => /^(obscore|ssa):Curation\.publisherDID$/i.test(utype));
+/** A descriptor for the column of this name, or else for the first one of publisher DIDs, if there is one. */
+export function linksFor(base: string, fields: readonly Field[], name?: string): ServiceDescriptor[] {
+  const did = fields.find((field) => (name ? field.name === name : field.utype === 'obscore:Curation.publisherDID'));
   if (!did) return [];
   return [
     {

@@ -1,7 +1,7 @@
 /** The links of one dataset (DataLink 1.1, 3.2). */
 import type { Param, ServiceDescriptor } from '../../../votable/document.js';
 import { SPECTRUM_FORMATS } from '../ssa/formats.js';
-import type { Dataset, Found, Relative, Subject } from './datasets.js';
+import { partsOf, type Dataset, type Found, type Relative, type Subject } from './datasets.js';
 import { BAND, CIRCLE, cutoutService, DATALINK_TYPE, POLYGON } from './descriptors.js';
 
 export interface Link {
@@ -22,7 +22,7 @@ export function linksOf(id: string, { subjects, progenitors, derivations }: Foun
   const subject = subjects.get(id);
   if (!subject) return [{ semantics: '#this', error_message: 'NotFoundFault: There is no dataset with this ID.' }];
   const own = ({ subject: other }: Relative): boolean => other === subject.object_id;
-  return [
+  const links = [
     download(subject, '#this', base),
     ...[...otherForms(subject, base), ...cutout(subject, base)].map((link) => ({
       ...link,
@@ -31,6 +31,9 @@ export function linksOf(id: string, { subjects, progenitors, derivations }: Foun
     ...progenitors.filter(own).flatMap((relative) => lineage(relative, '#progenitor', base)),
     ...derivations.filter(own).flatMap((relative) => lineage(relative, '#derivation', base)),
   ];
+  const { form = 'original' } = partsOf(id);
+  const first = links.find(({ local_semantics }) => local_semantics === form) ?? links[0]!;
+  return [first, ...links.filter((link) => link !== first)];
 }
 
 function titleOf({ object_id, table_name, file_name }: Dataset): string {
@@ -99,6 +102,7 @@ function cutout(subject: Subject, base: string): Link[] {
   }
   if (cuts_band) inputs.push({ ...BAND, least: em_min?.toString(), most: em_max?.toString() });
   if (inputs.length === 0 || obs_publisher_did === null) return [];
-  const service = { ...cutoutService(base, { value: obs_publisher_did }, inputs), id: `cutout-${object_id}` };
+  const id = `cutout-${object_id}`;
+  const service = { ...cutoutService(base, { value: obs_publisher_did }, inputs), id, name: id };
   return [{ semantics: '#cutout', service, description: `A part of ${titleOf(subject)}` }];
 }

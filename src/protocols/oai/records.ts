@@ -113,7 +113,10 @@ function tapResource({ settings }: Services, { publisher }: Site, { tables, fore
 function serviceResource(services: Services, { publisher }: Site, key: string, coverage: Coverage): Resource {
   const { what, how, protocols } = FILE_SERVICES[key]!;
   const capabilities = [
-    ...protocols.map((protocol) => protocol.capability(services)),
+    ...protocols.map((protocol) => ({
+      extension: protocol.registryExtension?.(services),
+      ...protocol.capability(services),
+    })),
     ...vosiCapabilities(protocols[0]!.path),
   ];
   return {

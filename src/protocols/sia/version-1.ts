@@ -29,7 +29,7 @@ const COLUMNS: readonly Described[] = [
   { name: 'mjd', value: adql`(t_min + t_max) / 2`, ucd: 'VOX:Image_MJDateObs', unit: 'd', description: 'The middle of the observation' },
   { name: 'naxes', value: adql`2`, ucd: 'VOX:Image_Naxes', description: 'How many axes' },
   { name: 'naxis', value: adql`sky_pixels`, ucd: 'VOX:Image_Naxis', description: 'Pixels along each axis' },
-  { name: 'scale', value: adql`sky_scale`, ucd: 'VOX:Image_Scale', unit: 'deg/pix', description: 'The mean side of a pixel' },
+  { name: 'scale', value: adql`sky_scale`, ucd: 'VOX:Image_Scale', unit: 'deg/pixel', description: 'The mean side of a pixel' },
   { name: 'format', value: FORMAT, ucd: 'VOX:Image_Format', description: 'The media type of the file' },
   { name: 'access_url', value: adql`access_url`, ucd: 'VOX:Image_AccessReference', description: 'Where to get the file' },
   { name: 'filesize', value: adql`bytes`, ucd: 'VOX:Image_FileSize', unit: 'byte', description: 'The size of the file' },

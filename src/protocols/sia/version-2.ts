@@ -17,14 +17,15 @@ export const IMAGES_2: Protocol = {
   path: 'sia',
   before: [renameInstrument],
   query: findImages,
-  capability: (services) => ({
+  capability: () => ({
     standardId: STANDARD,
     path: 'sia/query',
     use: 'base',
     version: '2.0',
     resultType: 'application/x-votable+xml',
-    extension: imageAccess(services),
   }),
+  // pyvo warns of each element of it that it meets in capabilities.
+  registryExtension: imageAccess,
 };
 
 async function findImages(services: Services, request: VoRequest): Promise<void> {

@@ -9,11 +9,17 @@ export interface Form {
   readonly type: Expression;
   readonly model: string;
   readonly size: Expression;
+  /** For DataLink, whose first link is then to this form. pyvo downloads that link, and not the row's own. */
+  readonly id: Expression;
 }
 
 type Row = readonly [name: string, value: Expression, utype: string, ucd: string, description: string, unit?: string];
 
-export function spectrumColumns({ url, type, model, size }: Form, publisher: string, score: Expression): Described[] {
+export function spectrumColumns(
+  { url, type, model, size, id }: Form,
+  publisher: string,
+  score: Expression,
+): Described[] {
   const position = adql`POINT(s_ra, s_dec)`;
   const [sky, time, band] = ['Char.SpatialAxis', 'Char.TimeAxis.Coverage', 'Char.SpectralAxis'];
   // prettier-ignore
@@ -57,6 +63,7 @@ export function spectrumColumns({ url, type, model, size }: Form, publisher: str
     ['flux_ucd', adql`o_ucd`, 'Char.FluxAxis.Ucd', 'meta.ucd', 'The UCD of the flux'],
     ['flux_calibration', adql`o_calib_status`, 'Char.FluxAxis.Calibration', 'meta.code.qual', 'How the flux is calibrated'],
     ['preview_url', adql`preview_url`, '', 'meta.ref.url;meta.preview', 'Where to get a small picture of it'],
+    ['links_id', id, '', 'meta.id', 'The ID for DataLink'],
     ['object_id', adql`object_id`, '', 'meta.id;meta.main', 'Its id in skygate.objects'],
   ];
   return rows.map(([name, value, utype, ucd, description, unit]) => ({

@@ -18,7 +18,13 @@ import { spectrumColumns, type Form } from './columns.js';
 import { INPUTS, readConstraints, type Constraints } from './constraints.js';
 import { SPECTRUM_FORMATS } from './formats.js';
 
-const NATIVE: Form = { url: adql`access_url`, type: adql`access_format`, model: 'native', size: adql`access_estsize` };
+const NATIVE: Form = {
+  url: adql`access_url`,
+  type: adql`access_format`,
+  model: 'native',
+  id: adql`obs_publisher_did`,
+  size: adql`access_estsize`,
+};
 
 /** What can be cut by wavelength is what Skygate can read the samples of. */
 const IS_CONVERTIBLE = adql`EXISTS (SELECT 1 FROM skygate.files AS f WHERE f.object_id = obscore.object_id AND f.cuts_band)`;
@@ -79,7 +85,7 @@ function findSpectra(services: Services, request: VoRequest): Promise<void> {
       return {
         fields,
         params: metadataOnly ? [...INPUTS, ...outputs] : [],
-        services: [...linksFor(base, fields), cutout],
+        services: [...linksFor(base, fields, 'links_id'), cutout],
       };
     },
   });
@@ -94,10 +100,11 @@ function formsOf(words: readonly string[]): (Form & { only?: Expression })[] {
   const only = asked('native') ? undefined : nativeTypes.length ? adql`access_format IN (${nativeTypes})` : NEVER;
   return [
     { ...NATIVE, only },
-    ...converted.map(({ type, suffix }) => ({
+    ...converted.map(({ name, type, suffix }) => ({
       url: adql`access_url || ${suffix}`,
       type: adql`${type}`,
       model: 'Spectrum-1.1',
+      id: adql`obs_publisher_did || ${`#${name}`}`,
       only: IS_CONVERTIBLE,
       size: adql`CAST(NULL AS BIGINT)`,
     })),

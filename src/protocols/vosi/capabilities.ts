@@ -69,7 +69,7 @@ export function capabilityElement(capability: Capability, base: string, security
     `<interface${xmlAttributes({ 'xsi:type': 'vs:ParamHTTP', role: 'std', version })}>\n`,
     textElement('accessURL', `${base}/${path}`, { use }),
     security,
-    resultType ? `<queryType>GET</queryType><queryType>POST</queryType>${textElement('resultType', resultType)}` : '',
+    resultType ? `<queryType>GET</queryType>${textElement('resultType', resultType)}` : '',
     `</interface>\n${extension?.elements ?? ''}</capability>\n`,
   ].join('');
 }
