@@ -12,6 +12,8 @@ CREATE TABLE skygate.job (
   context jsonb NOT NULL DEFAULT '{}',
   -- Pairs of name and value, in the order given.
   parameters jsonb NOT NULL DEFAULT '[]',
+  parameter_size integer NOT NULL DEFAULT 0,
+  run_id text,
   phase text NOT NULL DEFAULT 'PENDING'
     CHECK (phase IN ('PENDING', 'QUEUED', 'EXECUTING', 'COMPLETED', 'ERROR', 'ABORTED')),
   created_at timestamptz NOT NULL DEFAULT date_trunc('milliseconds', clock_timestamp()),

@@ -84,8 +84,8 @@ async function receive(req: Request, folder: string, allowance: ByteAllowance): 
     };
     const strayField = (): void =>
       fail(new Refusal('invalid', 'Besides its files, an upload has one part: options, as JSON.'));
-    parser.on('field', (part, value, { valueTruncated }) =>
-      part === 'options' && !valueTruncated ? (received.options = value) : strayField(),
+    parser.on('field', (part, value: string | undefined, { valueTruncated }) =>
+      part === 'options' && value !== undefined && !valueTruncated ? (received.options = value) : strayField(),
     );
     parser.on('file', (part, stream, { filename }) =>
       writes.push(keep(part, stream.on('error', fail), filename).catch(fail)),

@@ -16,13 +16,18 @@ export function asRefusal(error: unknown): unknown {
     new Refusal(kind, message, { cause: error, retryAfter });
   const code = error.code ?? '';
   if (code === 'SG000') return refuse(error.hint as RefusalKind, error.message);
-  if (/^2[12]/.test(code)) return refuse('invalid', `A value could not be computed: ${error.message}.`);
+  if (/^2[12]/.test(code)) return refuse('invalid', `A value could not be computed: ${shortened(error.message)}.`);
   if (code.startsWith('54')) return refuse('invalid', `This is more than the database can take: ${error.message}.`);
   if (code === '57014') return refuse('timeout', 'The query took longer than its time limit.');
   if (code === '55P03') return refuse('unavailable', 'A running query holds what this would change. Try again.', 5);
   if (code === '53100') return refuse('unavailable', 'The disk of the database is full.');
   if (/^(08|40|53|57)/.test(code)) return refuse('unavailable', 'The database cannot answer just now. Try again.', 5);
   return error;
+}
+
+/** A message may quote a value of any length. */
+function shortened(message: string): string {
+  return message.length > 500 ? `${message.slice(0, 500)}...` : message;
 }
 
 /** The rule behind a refusal from sql/ and the accounts that could act, where it gave them. */

@@ -3,4 +3,5 @@ export const LOCKS = {
   migration: 0x536b_0001,
   embeddedUser: 0x536b_0002,
   jobRunner: 0x536b_0003,
+  jobClient: 0x536b_0103,
 } as const;

@@ -2,6 +2,7 @@
 import pg from 'pg';
 import { Refusal } from '../errors.js';
 import { sqlState } from './errors.js';
+import { limitMessages } from './message-limit.js';
 
 const SESSION = `
   SET search_path = pg_catalog, pg_temp; SET jit = off; SET row_security = on; SET DateStyle = 'ISO, YMD';
@@ -25,6 +26,7 @@ export function createPool(config: pg.ClientConfig, max: number): pg.Pool {
 async function setUp(client: pg.ClientBase): Promise<void> {
   // The query that is running, or the next one, reports a broken connection.
   client.on('error', () => undefined);
+  limitMessages(client as pg.Client);
   await client.query(SESSION);
   try {
     // Closing the connection then stops its query, also when this process is killed.

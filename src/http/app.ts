@@ -13,7 +13,7 @@ import { addressOf, readAddress } from './address.js';
 import { authenticate } from './authenticate.js';
 import { cors } from './cross-site.js';
 import { answerErrors, notFound, PLAIN_ERRORS, VOTABLE_ERRORS } from './errors.js';
-import { limitRate } from './limits/rate.js';
+import { limitLogins, limitRate } from './limits/rate.js';
 import { takeTurns } from './limits/turns.js';
 import { loginRoutes } from './login.js';
 import type { Mounts } from './mounts.js';
@@ -58,6 +58,7 @@ export function createApp(services: Services): Express {
     readAddress(settings.baseUrl, SEGMENTS),
     recordRequests(log, services.metrics, Object.keys(MOUNTS)),
     healthRoutes(services.db),
+    limitLogins(settings.callerRequests),
     loginRoutes(services),
     // The portal holds no data, and has to load for someone whose login has ended.
     (req, res, next) => (addressOf(req).loginRequired ? next() : portal(req, res, next)),

@@ -10,6 +10,7 @@ import { sendText } from './send.js';
 import type { Services } from './services.js';
 import { Refusal } from '../errors.js';
 
+const FORM_BYTES = 16_384;
 const LOGIN_SECONDS = 7 * 24 * 3600;
 
 export function loginRoutes({ db, passwords }: Services): Router {
@@ -20,7 +21,7 @@ export function loginRoutes({ db, passwords }: Services): Router {
     if (req.url.includes('?'))
       throw new Refusal('invalid', 'Send the user name and password in the body, not the URL.');
     const spool = new Spool(0);
-    const { parameters } = await readForm(req, spool).finally(() => spool.close());
+    const { parameters } = await readForm(req, spool, FORM_BYTES).finally(() => spool.close());
     const { name, password } = (parameters.one('USERNAME') === undefined && basicCredentials(req)) || {
       name: parameters.required('USERNAME'),
       password: parameters.all('PASSWORD')[0] ?? '',

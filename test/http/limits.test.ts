@@ -70,6 +70,12 @@ test('a caller who sends too many requests is told when to come back', async () 
   ]);
   await server.http.get('/tap/availability').set(from(1)).expect(200);
   await server.http.get('/health/ready').expect(200);
+  for (const status of [401, 401, 401, 429]) {
+    await server.http
+      .get('/tap/availability')
+      .set({ ...from(2), Authorization: 'Bearer x' })
+      .expect(status);
+  }
 });
 
 test('unfinished jobs are limited per caller, also when made in parallel', async () => {

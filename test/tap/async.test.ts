@@ -39,6 +39,15 @@ describe('a job', () => {
     await post(`${job}/phase`, { PHASE: 'RUN' }).expect(409);
   });
 
+  test('has the context that its parameters say, and parameters of a bounded size', async () => {
+    const job = await site.server.submit('SELECT COUNT(*) FROM skygate.objects', {}, { INSTRUMENT: 'none such' });
+    await post(`${job}/parameters`, { a: 'a'.repeat(3e6) }).expect(303);
+    await post(`${job}/parameters`, { b: 'b'.repeat(3e6) }).expect(413);
+    await post(`${job}/parameters`, { INSTRUMENT: '', a: '', PHASE: 'RUN' }).expect(303);
+    await site.server.settle(job);
+    expect(parseResult(await get(`${job}/results/result`)).rows).toEqual([['1']]);
+  });
+
   test('starts at once, and not at the next sweep', async () => {
     const delays = [];
     for (let round = 0; round < 7; round++) {

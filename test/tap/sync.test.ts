@@ -56,10 +56,60 @@ describe('parameters', () => {
       .type('form')
       .send(`QUERY=${'x'.repeat(17e6)}`)
       .expect(413);
+    const foreign =
+      '--b\r\nContent-Disposition: form-data; name="LANG"\r\nContent-Type: text/plain; charset=x-odd\r\n\r\nADQL\r\n--b--\r\n';
+    await http
+      .post('/tap/sync')
+      .set('Content-Type', 'multipart/form-data; boundary=b')
+      .send(foreign)
+      .expect(400)
+      .expect(/unknown charset/);
+    await http
+      .post('/login')
+      .type('form')
+      .send({ username: 'x'.repeat(20_000) })
+      .expect(413);
     await http.get('/tap/tables/%E0%A4%A').expect(400);
     await http.get('/tap/tables/a.%00').expect(400);
     await http.put('/tap/sync').expect(405).expect('Allow', 'GET, POST');
     await http.get('/tap/nothing').expect(404);
+  });
+
+  test('a huge value is refused as a row or in an error, and a long one is not quoted whole', async () => {
+    const doubled = (times: number, value: string) =>
+      `WITH a0 AS (SELECT TOP 1 'x' || CAST(n AS VARCHAR) AS s FROM t.numbers WHERE n = 1),
+       ${Array.from({ length: times }, (_, n) => `a${n + 1} AS (SELECT TOP 1 s || s AS s FROM a${n})`)} SELECT ${value} FROM a${times}`;
+    for (const value of ['s', 'CAST(s AS INTEGER)']) {
+      expect(await site.server.query(doubled(26, value))).toMatchObject({
+        status: 413,
+        message: expect.stringContaining('One row'),
+      });
+    }
+    expect((await site.server.query(doubled(15, 'CAST(s AS INTEGER)'))).message.length).toBeLessThan(600);
+  });
+
+  test('a long run of digits or spaces in any numeric parameter is refused at once', async () => {
+    const routes = {
+      '/soda?ID=1': 'BAND CIRCLE POLYGON POS',
+      '/sia': 'POS BAND TIME FOV CALIB MAXREC',
+      '/ssa?REQUEST=queryData': 'POS SIZE BAND TIME',
+      '/sia1': 'POS SIZE',
+      '/tap/sync?LANG=ADQL': 'QUERY UPLOAD FORMAT',
+    };
+    const before = process.cpuUsage();
+    for (const [path, names] of Object.entries(routes)) {
+      for (const name of names.split(' ')) {
+        for (const filler of '1 ') {
+          const { text } = await site.server.http
+            .post(path)
+            .type('form')
+            .send({ [name]: `1${filler.repeat(200_000)}x` });
+          expect(text, `${path} ${name}`).toMatch(/error|fault/i);
+        }
+      }
+    }
+    // A pattern that backtracks would take a minute on one of these.
+    expect(process.cpuUsage(before).user / 1e6).toBeLessThan(10);
   });
 
   test('an IN list of 50,000 long identifiers works', async () => {

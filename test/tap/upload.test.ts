@@ -111,6 +111,7 @@ describe('uploads by URL', () => {
       req.url
     ];
     if (target) res.writeHead(302, { Location: target }).end();
+    else if (req.url === '/switch') res.writeHead(101, { Connection: 'Upgrade', Upgrade: 'x' }).end();
     else if (req.url === '/large') res.end(Buffer.alloc(200_000, ' '));
     else res.writeHead(req.url === '/table' ? 200 : 404).end(numbers(4, 2));
   });
@@ -156,6 +157,7 @@ describe('uploads by URL', () => {
     ['both.test', '/table', /both\.test has no public address/],
     ['mock.test', '/file', /only http and https/],
     ['mock.test', '/loop', /redirects more than 5 times/],
+    ['mock.test', '/switch', /closed the connection/],
     ['mock.test', '/missing', /status 404/],
     ['mock.test', '/large', /limit of 100000 bytes/],
   ])('%s%s is refused', async (host, path, message) => {

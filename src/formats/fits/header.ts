@@ -25,7 +25,7 @@ function parseValue(field: string): Omit<Card, 'keyword'> {
   let value: HeaderValue | undefined = text || undefined;
   if (text === 'T' || text === 'F') value = text === 'T';
   else if (/^[+-]?\d+$/.test(text)) value = Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
-  else if (/^[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?$/i.test(text)) value = Number(text.replace(/D/i, 'e'));
+  else if (/^[+-]?(\d+(?:\.\d*)?|\.\d+)([ED][+-]?\d+)?$/i.test(text)) value = Number(text.replace(/D/i, 'e'));
   return { value, comment: comment(field) };
 }
 

@@ -145,7 +145,8 @@ export function binaryColumn(header: Header, n: number, offset: number, decodeTe
 
 /** Section 7.2.5. Without a decimal point, the format says where it belongs. */
 function asciiNumber(text: string, isInteger: boolean, decimals: number): number | bigint {
-  const [, digits, exponent = '0'] = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:(?:[ED]|(?=[+-]))([+-]?\d+))?$/i.exec(text) ?? [];
+  const [, digits, exponent = '0'] =
+    /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[ED]|(?=[+-]))([+-]?\d+))?$/i.exec(text) ?? [];
   if (isInteger ? !/^[+-]?\d+$/.test(text) : digits === undefined) {
     if (!isInteger && /^[+-]?(nan|inf)$/i.test(text)) return Number(text.replace(/inf/i, 'Infinity'));
     throw new BadValue(text, `is not ${isInteger ? 'an integer' : 'a number'}.`);

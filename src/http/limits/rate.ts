@@ -1,11 +1,22 @@
 /** Limits how many requests one caller may send in a minute. Each server counts for itself. */
 import type { RequestHandler } from 'express';
-import { rateLimit, type AugmentedRequest } from 'express-rate-limit';
+import { rateLimit, type AugmentedRequest, type Options } from 'express-rate-limit';
 import { Refusal } from '../../errors.js';
+import { accountOf } from '../authenticate.js';
 import { clientOf } from './client.js';
 
-export function limitRate(limit: number): RequestHandler {
+/** Comes before authentication, and counts by address the requests that will not get past it: those of /login too. */
+export function limitLogins(limit: number): RequestHandler {
+  return limitRate(limit, {
+    skip: ({ path, headers }) => !headers.authorization && !headers.cookie && !/^\/log(in|out)/i.test(path),
+    skipSuccessfulRequests: true,
+    requestWasSuccessful: (req) => accountOf(req) !== undefined,
+  });
+}
+
+export function limitRate(limit: number, which: Partial<Options> = {}): RequestHandler {
   return rateLimit({
+    ...which,
     windowMs: 60_000,
     limit,
     keyGenerator: clientOf,

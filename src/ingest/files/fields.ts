@@ -17,7 +17,7 @@ const text: Parser<string> = (value) => {
 };
 
 function split(value: string, unit?: string): readonly [number, string | undefined] {
-  const [, digits, own] = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) *(.*)$/i.exec(value) ?? [];
+  const [, digits, own] = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) *(.*)$/i.exec(value) ?? [];
   if (!Number.isFinite(Number(digits))) throw new BadValue(value, 'is not a number');
   return [Number(digits), own || unit];
 }

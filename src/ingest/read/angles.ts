@@ -40,7 +40,7 @@ export interface Angle {
   readonly unit?: AngleUnit;
 }
 
-const DECIMAL = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?([°ºd]|deg|h)?$/i;
+const DECIMAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?([°ºd]|deg|h)?$/i;
 const SEXAGESIMAL =
   /^([+-]?) ?(\d{1,3})(?: ?([:hd°º]) ?| )(\d\d?(?:\.\d*)?)(?:(?: ?[:m'′’] ?| )(\d\d?(?:\.\d*)?) ?(?:[s"″”]|'')?| ?[m'′’])?$/i;
 

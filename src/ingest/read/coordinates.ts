@@ -137,7 +137,7 @@ export class SplitAxis implements AxisReader {
       Object.entries(sizes).flatMap(([letters, size]) => {
         const input = inputs.find((other) => squeezed(other) === stem + letters + year);
         // A unit such as 0.1s or 10ms scales the part, unless its name has done so.
-        const [, factor = 1, milli] = /^(\d+\.?\d*)?(ms|mas)?/.exec(
+        const [, factor = 1, milli] = /^(\d+(?:\.\d*)?)?(ms|mas)?/.exec(
           letters.startsWith('d') ? '' : (input?.unit ?? ''),
         )!;
         return input ? [{ input, size: size * Number(factor) * (milli ? 1e-3 : 1) }] : [];

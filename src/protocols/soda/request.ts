@@ -31,7 +31,7 @@ function numbersIn(name: string, text: string): number[] {
     .split(/\s+/)
     .map((word) => {
       if (/^[+-]?Inf(inity)?$/i.test(word)) return word.startsWith('-') ? -Infinity : Infinity;
-      if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(word)) return Number(word);
+      if (/^[+-]?(\d+(?:\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(word)) return Number(word);
       throw new Refusal('invalid', `${name} has ${quoted(word)} where a number belongs.`);
     });
 }

@@ -1,6 +1,6 @@
 /** The XML documents of UWS 1.1. `url` is that of the job list. */
 import { textElement, xmlAttributes } from '../../../votable/xml.js';
-import type { Job } from '../../query/jobs/store.js';
+import type { Job, JobSummary } from '../../query/jobs/store.js';
 import { XML_DECLARATION } from '../vosi/template.js';
 
 const NAMESPACES = xmlAttributes({
@@ -13,7 +13,7 @@ export function jobDocument(job: Job, url: string): string {
   const error = textElement('uws:message', job.error);
   return document('job', ' version="1.1"', [
     textElement('uws:jobId', job.id),
-    runId(job),
+    textElement('uws:runId', job.runId),
     nillable('ownerId', job.owner),
     textElement('uws:phase', job.phase),
     nillable('quote', null),
@@ -28,12 +28,12 @@ export function jobDocument(job: Job, url: string): string {
   ]);
 }
 
-export function jobListDocument(jobs: readonly Job[], url: string): string {
+export function jobListDocument(jobs: readonly JobSummary[], url: string): string {
   const references = jobs.map((job) =>
     [
       `<uws:jobref${xmlAttributes({ id: job.id, 'xlink:href': `${url}/${job.id}` })}>`,
       textElement('uws:phase', job.phase),
-      runId(job),
+      textElement('uws:runId', job.runId),
       nillable('ownerId', job.owner),
       nillable('creationTime', job.createdAt),
       '</uws:jobref>',
@@ -57,10 +57,6 @@ function document(name: string, attributes: string, lines: readonly string[]): s
 function nillable(name: string, value: string | Date | null): string {
   if (value === null) return `<uws:${name} xsi:nil="true"/>`;
   return textElement(`uws:${name}`, value instanceof Date ? value.toISOString() : value);
-}
-
-function runId(job: Job): string {
-  return textElement('uws:runId', job.parameters.find(([name]) => name.toUpperCase() === 'RUNID')?.[1]);
 }
 
 /** Names are case-insensitive, but pyvo looks for `query` in lower case only. */

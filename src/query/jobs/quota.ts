@@ -1,9 +1,8 @@
 /** What one caller may keep in jobs, on all servers together. */
+import { LOCKS } from '../../db/locks.js';
 import type { Transaction } from '../../db/transaction.js';
 import { Refusal } from '../../errors.js';
 import type { Job, JobLimits } from './store.js';
-
-const CLIENT_LOCK = 0x536b_0103;
 
 /** A job that holds nothing still takes some room. */
 const BYTES_OF_A_JOB = 10_000;
@@ -12,11 +11,11 @@ const BYTES_OF_A_JOB = 10_000;
 export async function usage(tx: Transaction, job: Job): Promise<{ unfinished: number; bytes: number }> {
   const { client } = await tx.row<{ client: string }>(
     'SELECT client, pg_advisory_xact_lock($2, hashtext(client)) FROM skygate.job WHERE number = $1',
-    [job.number, CLIENT_LOCK],
+    [job.number, LOCKS.jobClient],
   );
   return tx.row(
     `SELECT count(*) FILTER (WHERE ended_at IS NULL)::int AS unfinished,
-            coalesce(sum($2 + pg_column_size(parameters) + CASE WHEN ended_at IS NULL THEN upload_size ELSE 0 END
+            coalesce(sum($2 + parameter_size + CASE WHEN ended_at IS NULL THEN upload_size ELSE 0 END
                          + coalesce(result_size, 0)), 0)::float8 AS bytes
      FROM skygate.job WHERE client = $1 AND destruction > now()`,
     [client, BYTES_OF_A_JOB],

@@ -129,7 +129,7 @@ export class JobRunner {
 
   private async claim(): Promise<void> {
     while (this.session && !this.stopping && this.runs.size < this.workers) {
-      const job = await claimJob(this.db, this.session.runner, Math.ceil(this.workers / 2));
+      const job = await claimJob(this.db, this.session.runner, Math.ceil(this.workers / 2)).catch(this.letGo);
       if (!job) return;
       const controller = new AbortController();
       const done = this.run(job, controller.signal).finally(() => {
@@ -146,14 +146,14 @@ export class JobRunner {
       (result): Outcome => ({ phase: 'COMPLETED', ...result }),
       (error: unknown) => this.failure(job, outer.aborted ? HANDED_BACK : error),
     );
-    try {
-      await endJob(this.db, job, outcome);
-    } catch (err) {
-      // Letting go of the lock makes the job an orphan, which the next sweep queues again.
-      this.log.warn({ err, job: job.number }, 'the end of a job could not be recorded');
-      await this.session?.client.end();
-    }
+    await endJob(this.db, job, outcome).catch(this.letGo);
   }
+
+  /** A job may be marked as running here and not be. Without the lock it is an orphan, which a sweep queues again. */
+  private readonly letGo = async (err: unknown): Promise<undefined> => {
+    this.log.warn({ err }, 'the phase of a job could not be recorded');
+    await this.session?.client.end();
+  };
 
   private failure(job: Job, thrown: unknown): Outcome {
     const error = thrown instanceof ReportedFailure ? thrown.cause : thrown;

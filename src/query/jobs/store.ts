@@ -11,9 +11,23 @@ import { checkQuota } from './quota.js';
 export type Phase = 'PENDING' | 'QUEUED' | 'EXECUTING' | 'COMPLETED' | 'ERROR' | 'ABORTED';
 export const ACTIVE_PHASES: readonly string[] = ['PENDING', 'QUEUED', 'EXECUTING'];
 
+/** Room for the longest query. */
+const PARAMETER_LENGTH = 5_000_000;
+/** DALI 1.1, 3.4.6. */
+const RUN_ID_LENGTH = 64;
+const CONTEXT_PARAMETERS = {
+  PROJECT: 'project',
+  INSTRUMENT: 'instrument',
+  METHOD: 'method',
+  LEAST_VALID: 'leastValid',
+} as const;
+
+export type JobSummary = Pick<Job, 'id' | 'runId' | 'owner' | 'phase' | 'createdAt'>;
+
 export interface Job {
   readonly number: string;
   readonly id: string;
+  readonly runId: string | null;
   readonly ownerId: number | null;
   readonly owner: string | null;
   readonly context: Context;
@@ -31,9 +45,12 @@ export interface Job {
   readonly resultSize: string | null;
 }
 
-export const JOB_COLUMNS = `
-  number, id, owner_id AS "ownerId", (SELECT a.name FROM skygate.account a WHERE a.id = owner_id) AS owner, context,
-  parameters, phase, created_at AS "createdAt", started_at AS "startedAt", ended_at AS "endedAt",
+const SUMMARY_COLUMNS = `
+  id, run_id AS "runId", (SELECT a.name FROM skygate.account a WHERE a.id = owner_id) AS owner, phase,
+  created_at AS "createdAt"`;
+
+export const JOB_COLUMNS = `${SUMMARY_COLUMNS},
+  number, owner_id AS "ownerId", context, parameters, started_at AS "startedAt", ended_at AS "endedAt",
   execution_duration AS "executionDuration", destruction, attempt, error, result_mime AS "resultMime",
   result_extension AS "resultExtension", result_size AS "resultSize"`;
 
@@ -108,10 +125,10 @@ export async function findJob(db: Database, { account }: Caller, id: string): Pr
 }
 
 /** The caller's jobs, newest first. Anonymous jobs are in nobody's list. */
-export function listJobs(db: Database, { account }: Caller, { phases, after, last }: JobFilter): Promise<Job[]> {
+export function listJobs(db: Database, { account }: Caller, { phases, after, last }: JobFilter): Promise<JobSummary[]> {
   return db.asCaller({ account }, 'operate', (tx) =>
-    tx.rows<Job>(
-      `SELECT ${JOB_COLUMNS} FROM skygate.own_job
+    tx.rows<JobSummary>(
+      `SELECT ${SUMMARY_COLUMNS} FROM skygate.own_job
        WHERE owner_id = skygate.caller() AND ($1::text[] IS NULL OR phase = ANY ($1)) AND (created_at > $2) IS NOT FALSE
        ORDER BY created_at DESC, number DESC LIMIT $3`,
       [phases, after, last],
@@ -138,8 +155,22 @@ async function apply(tx: Transaction, caller: Caller, job: Job, change: JobChang
   if (parameters.length > 0) {
     const replaced = new Set(parameters.map(([name]) => name.toUpperCase()).filter((name) => name !== 'UPLOAD'));
     const kept = job.parameters.filter(([name]) => !replaced.has(name.toUpperCase()));
-    const context = { ...job.context, ...caller.context };
-    await update('parameters = $2, context = $3', JSON.stringify([...kept, ...parameters]), context);
+    const all = [...kept, ...parameters];
+    const text = JSON.stringify(all);
+    if (text.length > PARAMETER_LENGTH) {
+      throw new Refusal('too-large', `A job's parameters may hold ${PARAMETER_LENGTH} characters.`);
+    }
+    const runId = all.find(([name]) => name.toUpperCase() === 'RUNID')?.[1].slice(0, RUN_ID_LENGTH);
+    // Only the parts that this request names change, so that the context always matches the parameters.
+    const named = Object.entries(CONTEXT_PARAMETERS).filter(([name]) => replaced.has(name));
+    const context = { ...job.context, ...Object.fromEntries(named.map(([, part]) => [part, caller.context?.[part]])) };
+    await update(
+      'parameters = $2, parameter_size = $3, run_id = $4, context = $5',
+      text,
+      Buffer.byteLength(text),
+      runId,
+      context,
+    );
   }
   for (const [part, content] of files) await storeUpload(tx, job, part, content(), limits.uploadBytes);
   if (executionDuration !== undefined) {

@@ -1,6 +1,5 @@
 /** Fetches an upload by its URL, without letting a caller reach into the network that the server is in. */
 import dns from 'node:dns/promises';
-import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import type { LookupFunction } from 'node:net';
@@ -74,9 +73,11 @@ async function get(url: URL, { allow, resolve = lookUp }: FetchPolicy, signal: A
     headers: { 'User-Agent': `Skygate/${VERSION}` },
   });
   request.on('timeout', () => request.destroy(new Error('it does not answer')));
-  request.on('error', () => undefined);
-  const [response] = (await once(request, 'response')) as [IncomingMessage];
-  return response;
+  return new Promise((resolve, reject) => {
+    request.on('response', resolve).on('error', reject);
+    // An answer that switches protocols gives neither of those.
+    request.on('close', () => reject(new Error('it closed the connection')));
+  });
 }
 
 async function lookUp(host: string): Promise<string[]> {

@@ -1,0 +1,17 @@
+/**
+ * A short query can compute a value of a gigabyte. The driver would buffer it whole, as a row or quoted in an error,
+ * and then fail in a way that ends the process. So the connection is cut once one message has grown too long.
+ */
+import type pg from 'pg';
+import { Refusal } from '../errors.js';
+
+const MOST_BYTES = 64 * 1024 * 1024;
+
+export function limitMessages({ connection }: pg.Client): void {
+  let unparsed = 0;
+  connection.on('message', () => (unparsed = 0));
+  connection.stream.on('data', (chunk: Buffer) => {
+    if ((unparsed += chunk.length) <= MOST_BYTES) return;
+    connection.stream.destroy(new Refusal('too-large', `One row or value has more than ${MOST_BYTES} bytes.`));
+  });
+}
