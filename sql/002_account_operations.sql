@@ -69,8 +69,10 @@ DECLARE
   me integer := skygate.require_account();
   project skygate.project := skygate.project_named(wanted);
 BEGIN
-  PERFORM FROM skygate.project p WHERE p.id = project.id FOR UPDATE;
-  IF me <> 0 AND project.id <> ALL (skygate.caller_projects('administrator')) THEN
+  -- This lock lets a running ingest go on, and only an administrator takes it. The rights are read again once it is held.
+  PERFORM FROM skygate.project p
+  WHERE p.id = project.id AND (me = 0 OR p.id = ANY (skygate.caller_projects('administrator'))) FOR NO KEY UPDATE;
+  IF me <> 0 AND NOT (FOUND AND project.id = ANY (skygate.caller_projects('administrator'))) THEN
     PERFORM skygate.refuse('forbidden', 'Only an administrator of project "%s" may change it.', project.name);
   END IF;
   RETURN project;

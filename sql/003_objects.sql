@@ -20,7 +20,7 @@ CREATE TABLE skygate.object (
   CHECK (privileges <> 2 OR project_id IS NOT NULL),
   CHECK (class <> 'raw calibration' OR (project_id IS NULL AND privileges >= 3))
 );
-CREATE INDEX ON skygate.object (table_id);
+CREATE INDEX ON skygate.object (table_id, id);
 CREATE INDEX ON skygate.object (project_id);
 
 CREATE FUNCTION skygate.keep_attributes() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -77,7 +77,8 @@ CREATE FUNCTION skygate.in_context(
 ) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (class = 'raw calibration' OR skygate.context('project') IS NULL OR project_id = selected_id)
-   AND ARRAY[lower(instrument)] @> instruments
+   AND (ARRAY[lower(instrument)] @> instruments
+        OR class = 'raw calibration' AND instrument IS NULL AND skygate.context('instrument') IS NULL)
    AND (skygate.context('method') IS NULL OR method = skygate.context('method'))
    AND is_valid >= coalesce(skygate.context('least_valid')::smallint, 0)
    AND privileges >= coalesce(skygate.context('least_privileges')::smallint, 1);

@@ -154,6 +154,12 @@ DECLARE
   raised skygate.change[];
 BEGIN
   wanted_goal := coalesce(skygate.level_name(level), wanted_goal, '');
+  -- Leaving level 1 cannot be undone, so a table's name does not sweep along what one of several people keeps there.
+  IF wanted_action = 'publish' AND (SELECT count(DISTINCT o.creator_id) > 1 AND bool_or(o.privileges = 1 AND o.creator_id <> me)
+                                    FROM skygate.object o WHERE o.id = ANY (roots)) THEN
+    PERFORM skygate.refuse('conflict', '%s holds lists of several people, and one is private to someone else. Publish '
+                           'each list by its id.', target);
+  END IF;
   PERFORM skygate.lock_objects(roots, ARRAY(SELECT skygate.walk_lineage(roots, false)
                                             WHERE wanted_action IN ('publish', 'step')));
   FOR alike IN

@@ -76,6 +76,7 @@ DECLARE
 BEGIN
   PERFORM skygate.require_operator('delete a project');
   project := skygate.administered_project(project_name);
+  PERFORM FROM skygate.project p WHERE p.id = project.id FOR UPDATE;
   IF EXISTS (SELECT FROM skygate.object o WHERE o.project_id = project.id) THEN
     PERFORM skygate.refuse('conflict', 'Project "%s" is deleted only when no object belongs to it.', project.name);
   END IF;

@@ -30,7 +30,11 @@ const OBJECT_ID: CatalogColumn = {
   hidden: true,
 };
 
+type Reference = ReturnType<typeof tableReferences>[number];
+
 const DEEPEST_VIEW = 16;
+/** PostgreSQL writes out a view wherever it is named, and its planner's memory grows faster still. */
+const MOST_TABLES_THROUGH_VIEWS = 100;
 const NEEDS_SET_UP = Symbol('needs set-up');
 
 export function parseQuery(adql: string): Query {
@@ -72,6 +76,8 @@ function needsSetUp({ mydb }: StoredTable): boolean {
 /** Gives the tables of MyDB that are not stored a temporary stand-in, which ends with the transaction. */
 class SetUp {
   private readonly ready = new Map<number, StoredTable>();
+  /** How many tables each view stands for. */
+  private readonly sizes = new Map<number, number>();
 
   constructor(
     private readonly db: Database,
@@ -91,6 +97,12 @@ class SetUp {
       if (!this.ready.has(table.id))
         this.ready.set(table.id, needsSetUp(table) ? await this.standIn(table, within) : table);
     }
+    const named = referencesOf(query).flatMap((reference) => tables.filter((table) => names(reference, table)));
+    const size = named.reduce((sum, { id }) => sum + (this.sizes.get(id) ?? 1), 0);
+    if (size > Math.max(MOST_TABLES_THROUGH_VIEWS, named.length)) {
+      throw new Refusal('invalid', `With its views written out, a query may name ${MOST_TABLES_THROUGH_VIEWS} tables.`);
+    }
+    if (within.length > 0) this.sizes.set(within.at(-1)!, size);
     return tables.map(({ id }) => this.ready.get(id)!);
   }
 
@@ -125,16 +137,18 @@ class SetUp {
 }
 
 async function tablesOf(tx: Transaction, query: Query): Promise<StoredTable[]> {
-  const references = [query, ...(query.with ?? []).map((definition) => definition.query)].flatMap((part) =>
-    tableReferences(part),
-  );
+  const references = referencesOf(query);
   const named = await tablesNamed(tx, tableNames(query));
-  return named.filter((table) =>
-    references.some(({ qualifier, name }) => {
-      const schema = qualifier?.at(-1)?.name ?? table.schema;
-      return name.name.toLowerCase() === table.name && schema.toLowerCase() === table.schema.toLowerCase();
-    }),
-  );
+  return named.filter((table) => references.some((reference) => names(reference, table)));
+}
+
+function referencesOf(query: Query): Reference[] {
+  return [query, ...(query.with ?? []).map((definition) => definition.query)].flatMap((part) => tableReferences(part));
+}
+
+function names({ qualifier, name }: Reference, table: StoredTable): boolean {
+  const schema = qualifier?.at(-1)?.name ?? table.schema;
+  return name.name.toLowerCase() === table.name && schema.toLowerCase() === table.schema.toLowerCase();
 }
 
 async function translateFor(
@@ -166,13 +180,18 @@ function planOf(tx: Transaction, translation: Translation, tables: readonly Stor
   const ids = async (sql: string, ...values: unknown[]): Promise<string[]> =>
     (await tx.rows<{ id: string }>(sql, [tables.map((table) => table.id), ...values])).map((row) => row.id);
   const lists = 'SELECT id FROM skygate.object WHERE table_id = ANY ($1)';
-  const anyObject = tables.some(({ schema, mydb }) => schema === 'skygate' || mydb?.kind === 'sql view');
+  const anyObject = tables.some(
+    ({ schema, mydb }) => schema === 'skygate' || schema === 'TAP_SCHEMA' || mydb?.kind === 'sql view',
+  );
   const anyFile = tables.some(({ schema }) => schema === 'ivoa');
   return {
     ...translation,
     tables,
     sources: () => ids(`${lists} OR $2 OR $3 AND table_id IS NULL`, anyObject, anyFile),
-    madeFrom: () => ids(`${lists} UNION SELECT object_id FROM skygate.mydb_source WHERE table_id = ANY ($1)`),
+    // An administrator reads others' private lists too. As dependencies, they would be published with the result.
+    madeFrom: () =>
+      ids(`${lists} AND (privileges > 1 OR creator_id = skygate.caller())
+           UNION SELECT object_id FROM skygate.mydb_source WHERE table_id = ANY ($1)`),
   };
 }
 
