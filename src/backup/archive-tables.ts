@@ -7,8 +7,8 @@ import { copyTarget, describeRelations, holdRelation, Overtaken, type Relation }
 
 type Table = Manifest['tables'][number];
 
-/** Of `pg_namespace n`: those that the migrations make. */
-export const OWN_SCHEMAS = "n.nspname ~ '^skygate(_|$)' AND pg_get_userbyid(n.nspowner) = current_user";
+/** Of `pg_namespace n`: those that the migrations make, but for the one that links to partitions on other servers. */
+export const OWN_SCHEMAS = "n.nspname ~ '^skygate(_|$)'";
 
 /** Locks every table that holds rows. A table of rows need not be a plain one, and is then read through its parent. */
 export async function holdTables(tx: Transaction): Promise<Relation[]> {

@@ -10,8 +10,10 @@ import { dumpSequences, dumpTable, holdTables } from './archive-tables.js';
 import { dumpLogins, tablesWithSqlViews } from './login-dump.js';
 import { FORMAT, migrationChecksum, writeManifest, type Manifest } from './manifest.js';
 import { PartWriter, syncFolder, unlessMissing } from './parts.js';
-import { Overtaken, UNHURRIED } from './relations.js';
+import { Overtaken, UNHURRIED, type Relation } from './relations.js';
 import { copyReferenced, LOCK_STORE, settleCopies } from './stored-files.js';
+
+type Snapshot = Pick<Manifest, 'postgres' | 'takenAt'>;
 
 const ATTEMPTS = 5;
 
@@ -71,7 +73,9 @@ async function dump(
 ): Promise<Manifest> {
   const parts = await PartWriter.start(draft);
   // Bytes leave the store only under its lock. So all that the snapshot refers to are there until this lets go.
-  const underLock = async (store: Transaction) => {
+  const underLock = async (
+    store: Transaction,
+  ): Promise<{ snapshot: Snapshot; held: Relation[]; omissions: string[] }> => {
     await store.run(UNHURRIED);
     await store.run(LOCK_STORE);
     const snapshot = await takeSnapshot(tx);
@@ -108,7 +112,7 @@ async function dump(
 }
 
 /** Turns an `operate` transaction, in which each statement sees anew, into one that sees this moment to its end. */
-async function takeSnapshot(tx: Transaction): Promise<Pick<Manifest, 'postgres' | 'takenAt'>> {
+async function takeSnapshot(tx: Transaction): Promise<Snapshot> {
   const { ticket } = await tx.row<{ ticket: string }>("SELECT current_setting('skygate.ticket') AS ticket");
   await tx.run('ROLLBACK AND CHAIN');
   await tx.run('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ');

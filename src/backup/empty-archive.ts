@@ -3,30 +3,27 @@ import { LOCKS } from '../db/locks.js';
 import { UNFINISHED_RESTORE } from '../db/migrate.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
-import { OWN_SCHEMAS } from './archive-tables.js';
+
+const NOT_EMPTY = 'This archive is not empty. Restore into a new data folder or a new database. Nothing was changed.';
 
 /** An archive that was opened and never used gives way, and so does a restore that was broken off. */
 export async function makeRoom(tx: Transaction): Promise<void> {
+  await dropUnfinished(tx);
+  // Tables of rows, or someone's own in a schema that `dropArchive` would take for Skygate's.
+  const tables = await tx.rows("SELECT FROM pg_tables WHERE schemaname ~ '^_?skygate_' LIMIT 1");
+  if (tables.length > 0) throw new Refusal('conflict', NOT_EMPTY);
   if (!(await hasArchive(tx))) return;
-  if (!(await isUnfinished(tx))) {
-    await tx.run('LOCK skygate.account, skygate.project, skygate.object, skygate.log IN SHARE MODE');
-    const { used, served } = await tx.row<{ used: boolean; served: boolean }>(
-      `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
-              OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log)
-              OR EXISTS (SELECT FROM skygate.catalog_table WHERE builtin_view IS NULL) AS used,
-              EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
-                      WHERE l.locktype = 'advisory' AND l.classid = $1 AND d.datname = current_database()) AS served`,
-      [LOCKS.jobRunner],
-    );
-    if (used) {
-      throw new Refusal(
-        'conflict',
-        'This archive is not empty. Restore into a new data folder or a new database. Nothing was changed.',
-      );
-    }
-    if (served)
-      throw new Refusal('conflict', 'This archive is being served. Stop the server first. Nothing was changed.');
-  }
+  await tx.run('LOCK skygate.account, skygate.project, skygate.object, skygate.log IN SHARE MODE');
+  const { used, served } = await tx.row<{ used: boolean; served: boolean }>(
+    `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
+            OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log) AS used,
+            EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+                    WHERE l.locktype = 'advisory' AND l.classid = $1 AND d.datname = current_database()) AS served`,
+    [LOCKS.jobRunner],
+  );
+  if (used) throw new Refusal('conflict', NOT_EMPTY);
+  if (served)
+    throw new Refusal('conflict', 'This archive is being served. Stop the server first. Nothing was changed.');
   await dropArchive(tx);
 }
 
@@ -50,7 +47,7 @@ async function dropArchive(tx: Transaction): Promise<void> {
                       UNION ALL SELECT reader_role FROM skygate.installation)`);
   const { schemas } = await tx.row<{ schemas: string }>(`
     SELECT string_agg(quote_ident(n.nspname), ', ') AS schemas FROM pg_namespace n
-    WHERE ${OWN_SCHEMAS} OR obj_description(n.oid, 'pg_namespace') = 'Tables of Skygate'
+    WHERE n.nspname ~ '^_?skygate(_|$)' OR obj_description(n.oid, 'pg_namespace') = 'Tables of Skygate'
        OR n.nspname IN (SELECT sql_role FROM skygate.account)`);
   await tx.run(`DROP SCHEMA ${schemas} CASCADE`);
   for (const { sql } of roles) {

@@ -130,6 +130,6 @@ export async function tablesWithSqlViews(tx: Transaction): Promise<number[]> {
      AND d.refobjid = to_regclass(coalesce('skygate.' || quote_ident(t.builtin_view), 'skygate_data.t' || t.id))
     JOIN pg_rewrite w ON w.oid = d.objid
     JOIN pg_class v ON v.oid = w.ev_class AND v.relname = t.table_name
-    WHERE pg_get_userbyid(v.relowner) = current_user AND v.relnamespace <> 'skygate'::regnamespace ORDER BY 1`);
+    WHERE v.relnamespace <> 'skygate'::regnamespace ORDER BY 1`);
   return tables.map(({ id }) => id);
 }

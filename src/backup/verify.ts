@@ -149,12 +149,14 @@ async function holdDataTable(tx: Transaction, id: number): Promise<DataTable | u
   return table;
 }
 
-async function checkRowCounts(tx: Transaction, { id, name, ownerId }: DataTable): Promise<string[]> {
+async function checkRowCounts(tx: Transaction, { id, name, ownerId, kind }: DataTable): Promise<string[]> {
+  // Other servers keep the rows of a deleted list until they are swept, which is no fault.
+  const join = kind === 'r' ? 'FULL' : 'LEFT';
   const wrong = await tx.rows<{ list: string | null; recorded: string | null; found: string }>(
     ownerId === null
       ? `SELECT coalesce(o.id, r.object_id) AS list, o.row_count AS recorded, coalesce(r.found, 0) AS found
          FROM (SELECT id, row_count FROM skygate.object WHERE table_id = ${id}) o
-         FULL JOIN (SELECT object_id, count(*) AS found FROM skygate_data.t${id} GROUP BY 1) r ON r.object_id = o.id
+         ${join} JOIN (SELECT object_id, count(*) AS found FROM skygate_data.t${id} GROUP BY 1) r ON r.object_id = o.id
          WHERE o.row_count IS DISTINCT FROM coalesce(r.found, 0) ORDER BY 1`
       : `SELECT NULL AS list, row_count AS recorded, found
          FROM skygate.catalog_table, (SELECT count(*) AS found FROM skygate_data.t${id}) r

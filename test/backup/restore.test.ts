@@ -7,6 +7,7 @@ import { deleteObjects } from '../../src/access/deletion.js';
 import { backUp } from '../../src/backup/backup.js';
 import { writeManifest } from '../../src/backup/manifest.js';
 import { verify } from '../../src/backup/verify.js';
+import { Database } from '../../src/db/database.js';
 import { storedPath } from '../../src/files/store.js';
 import { serve } from '../support/server.js';
 import { ID, useBench } from './support.js';
@@ -116,6 +117,13 @@ describe('a backup', () => {
     expect(await everything(parent)).toEqual([]);
   });
 
+  test('is whole when taken by a role that does not own the schemas', async () => {
+    const admin = await bench.target(`IN ROLE ${source.config.user}`);
+    const db = await Database.open({ ...source.config, user: admin.name }, { filesFolder: source.db.filesFolder });
+    const { tables } = await backUp(db, bench.path()).finally(() => db.close());
+    expect(tables.map(({ part }) => part.lines)).toEqual(manifest.tables.map(({ part }) => part.lines));
+  });
+
   test('names a file that the store has lost, and keeps the rest', async () => {
     const lost = await bench.addFile(source.db, 'lost', 'user');
     const [{ sha256 }] = await source.asSuperuser(`SELECT sha256 FROM skygate.file WHERE object_id = ${lost.id}`);
@@ -155,6 +163,22 @@ describe('a restore', () => {
     const target = await bench.target();
     await addAccount(await target.open(), OPERATOR, 'bo', 'a long password');
     await expect(target.restore(backup)).rejects.toThrow('This archive is not empty.');
+  });
+
+  test("leaves alone someone's table in a schema with a name like Skygate's", async () => {
+    const target = await bench.target();
+    await target.asSuperuser('CREATE SCHEMA skygate_old; CREATE TABLE skygate_old.kept ()');
+    await expect(target.restore(backup)).rejects.toThrow('This archive is not empty.');
+  });
+
+  test('that is interrupted after its first commit leaves nothing', async () => {
+    const [target, stop] = [await bench.target(), new AbortController()];
+    const running = target.restore(backup, { ...(await migrationsWith('SELECT pg_sleep(50)')), signal: stop.signal });
+    const sleeping = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'";
+    await expect.poll(() => target.asSuperuser(sleeping), { timeout: 40_000, interval: 200 }).toHaveLength(1);
+    stop.abort();
+    await expect(running).rejects.toThrow();
+    expect(await target.asSuperuser(SCHEMAS)).toEqual([]);
   });
 
   test('works for an owner that cannot make roles', async () => {
