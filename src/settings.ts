@@ -18,6 +18,14 @@ const networks = z
   })
   .default([]);
 
+const replicas = z
+  .string()
+  .transform((text) => text.split(/[\s,]+/).filter(Boolean))
+  .refine((urls) => urls.every((url) => /^postgres(ql)?:\/\/[^/?]/.test(url) && URL.canParse(url)), {
+    error: 'expected URLs such as postgres://HOST:PORT, separated by commas',
+  })
+  .default([]);
+
 const baseUrl = z
   .url({ protocol: /^https?$/, error: 'expected an http or https URL', abort: true })
   .refine((text) => !/[?#@]/.test(text), { error: 'expected a URL with no user, query or fragment' })
@@ -39,6 +47,7 @@ export const SETTINGS = z.object({
   uploadBytes: count.default(200_000_000).describe("the most bytes in a query's uploads, after decompression too"),
   uploadAllow: networks.describe('private networks that uploads may be fetched from'),
   connections: count.min(2).default(20).describe('how many queries this server runs at once, for all callers together'),
+  replicas: replicas.describe('streaming replicas of the database, for queries'),
   callerQueries: count.default(6).describe('how many requests one caller may have at work at once'),
   queueSeconds: seconds.default(5).describe('how long a request may wait for its turn'),
   callerRequests: count.default(120_000).describe('the most requests from one caller in a minute'),

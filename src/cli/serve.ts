@@ -19,7 +19,13 @@ export function addServeCommand(program: Command): void {
   serve.action(async (options: Record<string, unknown>, command: Command) => {
     const settings = parseSettings(options);
     // Loaded here, so that the other commands start without the server's libraries.
-    const [{ startServer }, { installDemo }] = await Promise.all([import('../server.js'), import('../demo/index.js')]);
+    const [{ startServer }, { installDemo }, { createLog }] = await Promise.all([
+      import('../server.js'),
+      import('../demo/index.js'),
+      import('../monitor/log.js'),
+    ]);
+    const log = createLog(settings.logLevel);
+    const replicas = { urls: settings.replicas, report: (message: string) => log.warn(message) };
     await inSession(
       command,
       async ({ db, print, interrupted }) => {
@@ -31,7 +37,7 @@ export function addServeCommand(program: Command): void {
         await interrupted;
         await server.close();
       },
-      { readers: settings.connections },
+      { readers: settings.connections, replicas },
     );
   });
 }

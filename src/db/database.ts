@@ -7,6 +7,7 @@ import { asRefusal } from './errors.js';
 import { migrate } from './migrate.js';
 import { checkOut, createPool } from './pool.js';
 import { readerLogin, readInstallation, type Installation } from './reader-role.js';
+import { Replicas, type ReplicaOptions } from './replicas.js';
 import { Transaction } from './transaction.js';
 
 /**
@@ -32,6 +33,8 @@ export interface DatabaseOptions {
   readonly filesFolder: string;
   /** The most queries of callers that run at once. */
   readonly readers?: number;
+  /** Where `read` transactions go, but for those with `prepare` or `agent`. */
+  readonly replicas?: ReplicaOptions;
   /** Called once the connections are closed. */
   readonly onClose?: () => Promise<void>;
 }
@@ -44,6 +47,7 @@ const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
 
 export class Database {
   private readonly pools: Readonly<Record<Mode, pg.Pool>>;
+  private readonly replicas?: Replicas;
   private readonly running = new Set<(reason: unknown) => void>();
   private closing?: Promise<void>;
 
@@ -55,7 +59,9 @@ export class Database {
     readonly warning: string | undefined,
     private readonly options: DatabaseOptions,
   ) {
-    this.pools = { read: createPool(reader, options.readers ?? 20), operate: createPool(owner, 10) };
+    const { readers = 20, replicas } = options;
+    this.pools = { read: createPool(reader, readers), operate: createPool(owner, 10) };
+    if (replicas?.urls.length) this.replicas = new Replicas(reader, readers, replicas);
   }
 
   /** Connects as the owner of the database, and applies the migrations that it lacks. */
@@ -79,7 +85,8 @@ export class Database {
     // Code that a SQL login wrote may run on an agent's connection, so no other transaction ever gets it.
     const single =
       agent && createPool({ ...this.owner, user: agent, password: this.agentPassword(caller.account!) }, 1);
-    const client = await checkOut(single || this.pools[mode]);
+    const replica = this.replicas && mode === 'read' && !agent && !options.prepare && (await this.replicas.checkOut());
+    const client = replica || (await checkOut(single || this.pools[mode]));
     const tx = new Transaction(client);
     let stopped: { reason: unknown } | undefined;
     const stop = (reason: unknown): void => {
@@ -130,7 +137,7 @@ export class Database {
   close(): Promise<void> {
     this.closing ??= (async () => {
       for (const stop of this.running) stop(new Refusal('unavailable', 'Skygate is stopping.', { retryAfter: 5 }));
-      await Promise.all(Object.values(this.pools).map((pool) => pool.end()));
+      await Promise.all([...Object.values(this.pools).map((pool) => pool.end()), this.replicas?.close()]);
       await this.options.onClose?.();
     })();
     return this.closing;
