@@ -2,8 +2,10 @@
 import type { Caller } from '../access/caller.js';
 import { quoteIdentifier } from '../adql/quote.js';
 import type { Database } from '../db/database.js';
+import { onServer } from '../db/partition-server.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
+import { indexPartition, partitionsOf } from './partitions.js';
 import { findTable, qualifiedName, type StoredColumn, type StoredTable, type TableName } from './tables.js';
 
 /** What is left out stays as it is, and an empty text removes the value. */
@@ -64,7 +66,13 @@ export function indexColumn(db: Database, caller: Caller, name: TableName, colum
     const column = columnOf(table, columnName);
     const index = quoteIdentifier(`${table.sqlName}_${column.sqlName}`);
     const relation = `${quoteIdentifier(table.sqlSchema)}.${quoteIdentifier(table.sqlName)}`;
-    await tx.run(`CREATE INDEX IF NOT EXISTS ${index} ON ${relation} (${quoteIdentifier(column.sqlName)})`);
+    const partitions = await partitionsOf(tx, table);
+    for (const partition of partitions) {
+      await onServer(partition.login, (remote) => indexPartition(remote, partition, column.sqlName));
+    }
+    if (partitions.length === 0) {
+      await tx.run(`CREATE INDEX IF NOT EXISTS ${index} ON ${relation} (${quoteIdentifier(column.sqlName)})`);
+    }
     await tx.run('UPDATE skygate.catalog_column SET indexed = true WHERE table_id = $1 AND name = $2', [
       table.id,
       column.name,

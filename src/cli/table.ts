@@ -8,13 +8,16 @@ import {
   type ColumnChange,
   type TableChange,
 } from '../catalog/edit.js';
+import { gatherTable, partitionTable } from '../catalog/move-rows.js';
+import { listPartitions, sweepPartitions, type PartitionSummary } from '../catalog/partitions.js';
 import { parseTableName } from '../catalog/table-name.js';
 import { listTables, qualifiedName, type StoredTable, type TableName } from '../catalog/tables.js';
+import { parseServerUrl } from '../db/partition-server.js';
 import { withSession, type Session } from './session.js';
 import { textTable } from './text-table.js';
 
 export function addTableCommands(program: Command): void {
-  const table = program.command('table').description('list, describe and index tables');
+  const table = program.command('table').description('list, describe, index and partition tables');
   table
     .command('list')
     .description('list the tables')
@@ -56,6 +59,60 @@ export function addTableCommands(program: Command): void {
     .action((name: string, column: string, _options: unknown, command: Command) =>
       thenShow(command, name, ({ db, caller }, parsed) => indexColumn(db, caller, parsed, column)),
     );
+  addPartitionCommands(table);
+}
+
+function addPartitionCommands(table: Command): void {
+  table
+    .command('partition <schema.name> <url...>')
+    .description('move its rows to other PostgreSQL servers, by declination from south to north')
+    .option('--at <declinations>', 'where to cut, such as --at=-30,30 (default: into equal areas)')
+    .action((name: string, urls: string[], { at }: { at?: string }, command: Command) => {
+      const [parsed, servers] = [parseTableName(name), urls.map((url) => parseServerUrl(url))];
+      const cuts = at?.split(',').map((cut) => (cut.trim() ? Number(cut) : NaN));
+      return withSession(command, async ({ db, caller, print }) => {
+        const partitions = await partitionTable(db, caller, parsed, servers, cuts);
+        print(partitions, partitionsText(partitions));
+      });
+    });
+  table
+    .command('partitions <schema.name>')
+    .description('list its partitions')
+    .action((name: string, _options: unknown, command: Command) =>
+      withSession(command, async ({ db, caller, print }) => {
+        const partitions = await listPartitions(db, caller, parseTableName(name));
+        print(partitions, partitions.length > 0 ? partitionsText(partitions) : `${name} is not partitioned.`);
+      }),
+    );
+  table
+    .command('sweep <schema.name>')
+    .description('free the room that deleted source lists take in its partitions')
+    .action((name: string, _options: unknown, command: Command) =>
+      withSession(command, async ({ db, caller, print }) => {
+        const swept = await sweepPartitions(db, caller, parseTableName(name));
+        print({ swept }, `Rows removed: ${swept}.`);
+      }),
+    );
+  table
+    .command('gather <schema.name>')
+    .description('bring its rows back from the partitions')
+    .action((name: string, _options: unknown, command: Command) =>
+      withSession(command, async ({ db, caller, print }) => {
+        const left = await gatherTable(db, caller, parseTableName(name));
+        const note =
+          left.length > 0 ? ` These could not be dropped, and are of no use now:\n${partitionsText(left)}` : '';
+        print({ left }, `${name} is an ordinary table again.${note}`);
+      }),
+    );
+}
+
+function partitionsText(partitions: readonly PartitionSummary[]): string {
+  const rows = partitions.map(({ south, north, address, remoteName }) => [
+    south === null ? 'none' : `${south} to ${north}`,
+    address,
+    remoteName,
+  ]);
+  return textTable([['declination', 'server', 'table there'], ...rows]);
 }
 
 function collect(value: string, earlier: string[] = []): string[] {
