@@ -91,8 +91,9 @@ SELECT table_id, position, name, adql_name, sql_name, original_name,
 FROM skygate.catalog_column c;
 GRANT SELECT ON skygate.described_column TO PUBLIC;
 
--- A table as src/catalog/tables.ts describes it.
-CREATE FUNCTION skygate.describe_table(t skygate.catalog_table) RETURNS json
+-- A table as src/catalog/tables.ts describes it. Counting its rows reads every source list, so a query does without.
+-- PostgreSQL's own estimate includes hidden rows: it is for planning, and never shown.
+CREATE FUNCTION skygate.describe_table(t skygate.catalog_table, counted boolean) RETURNS json
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN json_strip_nulls(json_build_object(
@@ -101,7 +102,9 @@ BEGIN
     'sqlName', coalesce(t.builtin_view, 't' || t.id),
     'title', t.title, 'description', t.description, 'utype', t.utype, 'licence', t.licence,
     'references', t."references",
-    'rowEstimate', coalesce(t.row_count, (SELECT sum(o.row_count) FROM skygate.object o WHERE o.table_id = t.id)),
+    'rowCount', coalesce(t.row_count, (SELECT sum(o.row_count) FROM skygate.object o WHERE counted AND o.table_id = t.id)),
+    'rowEstimate', (SELECT nullif(c.reltuples, -1) FROM pg_catalog.pg_class c
+                    WHERE c.relname = ('t' || t.id)::name AND c.relnamespace = 'skygate_data'::regnamespace),
     'mydb', CASE WHEN t.owner_id IS NOT NULL
             THEN json_build_object('kind', t.mydb_kind,
                                    'adql', CASE WHEN t.mydb_kind = 'adql view' THEN t.definition END) END,
@@ -119,10 +122,10 @@ BEGIN
 END $$;
 
 -- Every query starts here. It is a function because PL/pgSQL keeps its plans, which cost more than the look-up.
-CREATE FUNCTION skygate.describe_tables(names text[]) RETURNS SETOF json
+CREATE FUNCTION skygate.describe_tables(names text[], counted boolean) RETURNS SETOF json
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-  RETURN QUERY SELECT skygate.describe_table(t) FROM skygate.catalog_table t WHERE t.table_name = ANY (names);
+  RETURN QUERY SELECT skygate.describe_table(t, counted) FROM skygate.catalog_table t WHERE t.table_name = ANY (names);
 END $$;
 
 CREATE FUNCTION skygate.create_table(

@@ -16,6 +16,8 @@ export interface StoredTable extends CatalogTable {
   readonly id: number;
   /** One of Skygate's own views, such as those of TAP_SCHEMA. */
   readonly builtin: boolean;
+  /** The rows that the caller can see, where they were counted. `rowEstimate` is never to be shown. */
+  readonly rowCount?: number;
   readonly title?: string;
   readonly description?: string;
   readonly utype?: string;
@@ -46,19 +48,22 @@ export function qualifiedName({ schema, name }: TableName): string {
 
 export async function listTables(tx: Transaction): Promise<StoredTable[]> {
   const rows = await tx.rows<{ table: StoredTable }>(
-    'SELECT skygate.describe_table(t) AS table FROM skygate.catalog_table t ORDER BY builtin_view IS NOT NULL, schema_name, table_name',
+    'SELECT skygate.describe_table(t, true) AS table FROM skygate.catalog_table t ORDER BY builtin_view IS NOT NULL, schema_name, table_name',
   );
   return rows.map((row) => row.table);
 }
 
 /** The tables of any schema that have one of these lower-case names. */
-export async function tablesNamed(tx: Transaction, names: readonly string[]): Promise<StoredTable[]> {
-  const rows = await tx.rows<{ table: StoredTable }>('SELECT skygate.describe_tables($1) AS table', [names]);
+export async function tablesNamed(tx: Transaction, names: readonly string[], counted = false): Promise<StoredTable[]> {
+  const rows = await tx.rows<{ table: StoredTable }>('SELECT skygate.describe_tables($1, $2) AS table', [
+    names,
+    counted,
+  ]);
   return rows.map((row) => row.table);
 }
 
 export async function findTable(tx: Transaction, { schema, name }: TableName): Promise<StoredTable | undefined> {
-  const tables = await tablesNamed(tx, [name.toLowerCase()]);
+  const tables = await tablesNamed(tx, [name.toLowerCase()], true);
   return tables.find((table) => table.schema.toLowerCase() === schema.toLowerCase());
 }
 

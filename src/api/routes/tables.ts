@@ -44,7 +44,7 @@ const SEARCH = PAGING.extend({
 });
 
 function summaryOf(table: StoredTable): z.output<typeof SUMMARY> {
-  const { title = null, description = null, licence = null, references, rowEstimate = null, skyIndex } = table;
+  const { title = null, description = null, licence = null, references, rowCount = null, skyIndex } = table;
   return {
     name: qualifiedName(table),
     kind: table.mydb?.kind ?? (table.builtin ? 'builtin' : 'source lists'),
@@ -52,7 +52,7 @@ function summaryOf(table: StoredTable): z.output<typeof SUMMARY> {
     description,
     licence,
     references,
-    rows: rowEstimate,
+    rows: rowCount,
     position: skyIndex ? { longitude: skyIndex.longitude, latitude: skyIndex.latitude } : null,
   };
 }
