@@ -119,7 +119,7 @@ show(this=named(get('#this', 'original')[0]), preview=get('#preview', '')[0][1:4
       preview: 'PNG',
       progenitors: ['reduced-1-r', 'reduced-2-r'],
       derivations: [...SPECTRA.slice(0, 3), ...(member ? OWN_SPECTRA : [])],
-      further: ['bias.fits', 'raw-1-r.fits', 'raw-2-r.fits'],
+      further: ['bias', 'raw-1-r', 'raw-2-r'].map((name) => `Made from ${name}.fits`),
     });
   });
 });

@@ -52,7 +52,7 @@ test('an image has its file, preview, cutout and progenitors, and no derivation 
     content_qualifier: '#image',
     link_auth: 'optional',
   });
-  expect(links.records[5]).toMatchObject({ description: 'night <log>.txt', content_type: 'text/plain' });
+  expect(links.records[5]).toMatchObject({ description: 'Made from night <log>.txt', content_type: 'text/plain' });
   const { inputs, accessURL } = links.descriptors.find(({ ID }) => ID === `cutout-${ids.image}`);
   expect([accessURL, inputs.ID.value]).toEqual([`${site.server.url}/soda`, did('image')]);
   expect(inputs.POLYGON.VALUES.MAX.value).toBe('10.5 -0.5 9.5 -0.5 9.5 0.5 10.5 0.5');

@@ -1,13 +1,15 @@
 // Footprint searches on 100,000 objects under the policy: the answer is that of a scan, and few rows are read for it.
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { Parameters } from '../../src/http/parameters.js';
 import { translate } from '../../src/adql/translate.js';
 import { parseAdql } from '../../src/adql/index.js';
 import { listTables } from '../../src/catalog/tables.js';
+import { Transaction } from '../../src/db/transaction.js';
 import { OBSCORE } from '../../src/protocols/dal/obscore.js';
 import { columns, select } from '../../src/protocols/dal/tree.js';
 import { readConstraints } from '../../src/protocols/sia/constraints.js';
 import { openArchive, type Archive } from '../support/archive.js';
+import { serve } from '../support/server.js';
 
 const OBJECTS = 100_000;
 let archive: Archive;
@@ -52,18 +54,21 @@ async function touching(circles: number[][]): Promise<number[]> {
   return rows.map((row) => Number(row.object_id));
 }
 
-/** The ids found, and how many rows of files and objects were read for them. */
-function run(query): Promise<{ ids: number[]; read: number }> {
-  return archive.db.asCaller({}, 'read', async (tx) => {
-    const { sql } = translate(query, await listTables(tx));
-    const rowsRead = (node): number =>
-      (['file', 'object'].includes(node['Relation Name'])
-        ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops']
-        : 0) + (node.Plans ?? []).reduce((sum, child) => sum + rowsRead(child), 0);
-    const [{ Plan }] = (await tx.row(`EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${sql}`))['QUERY PLAN'];
-    const ids = [...new Set((await tx.rows(sql)).map((row) => Number(row.o1)))].sort((a, b) => a - b);
-    return { ids, read: rowsRead(Plan) };
-  });
+/** How many rows of files and objects a statement reads for an anonymous caller. */
+function rowsRead(sql: string): Promise<number> {
+  const below = (node): number =>
+    (['file', 'object'].includes(node['Relation Name'])
+      ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops']
+      : 0) + (node.Plans ?? []).reduce((sum, child) => sum + below(child), 0);
+  return archive.db.asCaller({}, 'read', async (tx) =>
+    below((await tx.row(`EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${sql}`))['QUERY PLAN'][0].Plan),
+  );
+}
+
+async function run(query): Promise<{ ids: number[]; read: number }> {
+  const { sql } = translate(query, await archive.db.asCaller({}, 'read', listTables));
+  const rows = await archive.db.asCaller({}, 'read', (tx) => tx.rows(sql));
+  return { ids: [...new Set(rows.map((row) => Number(row.o1)))].sort((a, b) => a - b), read: await rowsRead(sql) };
 }
 
 const where = (condition: string) => parseAdql(`SELECT object_id FROM ivoa.obscore WHERE ${condition}`);
@@ -112,4 +117,24 @@ test.each([
   expect(ids).toEqual(expected);
   expect(read).toBeGreaterThan(0);
   expect(read).toBeLessThan(OBJECTS / 50);
+});
+
+test.each([
+  'sia?POS=RANGE+10+12+20+22',
+  'sia?ID=ivo://skygate.invalid/files?5',
+  'sia1?POS=10,20&SIZE=2',
+  'ssa?POS=10,20&SIZE=6',
+  'ssa?POS=10,20&SIZE=6&MTIME=2000/',
+  'datalink?ID=5&ID=7',
+])('no query behind /%s reads a fiftieth of the rows', async (address) => {
+  await archive.asSuperuser(`UPDATE skygate.file SET dataproduct_type = 'spectrum', cuts_band = true
+                             WHERE object_id % 2 = 0 AND sky_key BETWEEN 512 * 8 * 107 AND 512 * 8 * 113 AND NOT cuts_band`);
+  const [server, copies] = [await serve(archive.db), vi.spyOn(Transaction.prototype, 'copyOut')];
+  const { text } = await server.http.get(`/${address}`);
+  const statements = copies.mock.calls.map(([sql]) => sql);
+  copies.mockRestore();
+  await server.close();
+  expect(text).toContain('/files/');
+  expect(statements).not.toEqual([]);
+  for (const sql of statements) expect(await rowsRead(sql)).toBeLessThan(OBJECTS / 50);
 });

@@ -59,15 +59,17 @@ function download(dataset: Dataset, semantics: string, base: string): Link {
 
 /** The relative itself, and its own links, by which a client can walk on. */
 function lineage(relative: Relative, semantics: string, base: string): Link[] {
+  // Aladin's menu shows the description alone.
+  const description = `${semantics === '#progenitor' ? 'Made from' : 'Went into'} ${titleOf(relative)}`;
   const links = {
     semantics,
     privileges: relative.privileges,
     access_url: `${base}/datalink?ID=${relative.object_id}`,
-    description: `Links of ${titleOf(relative)}`,
+    description: `${description}: its links`,
     content_type: DATALINK_TYPE,
     local_semantics: 'links',
   };
-  return [download(relative, semantics, base), links];
+  return [{ ...download(relative, semantics, base), description }, links];
 }
 
 function otherForms({ object_id, has_preview, dataproduct_type, cuts_band }: Subject, base: string): Link[] {
