@@ -271,16 +271,16 @@ describe('once it is partitioned', () => {
 
   test('indexes and the views of SQL logins go with the table, there and back, and the servers are left empty', async () => {
     const before = await remoteTables();
-    const name = parseTableName('round.trip');
-    await add('round.trip', ROWS);
-    await add('round.trip', SECRET, { append: true, as: ann, privileges: 'user' });
-    const table = await relationOf('round.trip');
+    const name = parseTableName('two.ways');
+    await add('two.ways', ROWS);
+    await add('two.ways', SECRET, { append: true, as: ann, privileges: 'user' });
+    const table = await relationOf('two.ways');
     const login = await connectLogin();
-    await login.query('CREATE VIEW mine AS SELECT count(*)::int AS n FROM round.trip');
+    await login.query('CREATE VIEW mine AS SELECT count(*)::int AS n FROM two.ways');
     const expectLoginsView = async () => {
       await login.query("SET skygate.operating = 'on'");
       expect((await login.query('SELECT n FROM mine')).rows).toEqual([{ n: ROWS.length }]);
-      expect(await archive.asSuperuser("SELECT reloptions FROM pg_class WHERE oid = 'round.trip'::regclass")).toEqual([
+      expect(await archive.asSuperuser("SELECT reloptions FROM pg_class WHERE oid = 'two.ways'::regclass")).toEqual([
         { reloptions: ['security_invoker=true', 'security_barrier=true'] },
       ]);
     };
@@ -288,20 +288,20 @@ describe('once it is partitioned', () => {
                      WHERE tablename ~ '(^|_)${table}(_|$)' AND indexdef !~ 'object_id' ORDER BY 1`;
     const keys = ['c1', 'c5', 'sky_key'].map((key) => ({ key }));
     await indexColumn(archive.db, OPERATOR, name, 'n');
-    await spread('round.trip');
+    await spread('two.ways');
     await indexColumn(archive.db, OPERATOR, name, 'flux');
     expect(await onServers(indexes)).toEqual([keys, keys, keys]);
     await expectLoginsView();
-    expect(await skygateJson(cli('table gather round.trip'))).toEqual({ left: [] });
+    expect(await skygateJson(cli('table gather two.ways'))).toEqual({ left: [] });
     await expectLoginsView();
     await login.end();
     expect(await archive.asSuperuser(indexes)).toEqual(keys);
     expect(await remoteTables()).toEqual(before);
     expect(await archive.asSuperuser(`SELECT FROM pg_foreign_server WHERE srvname ~ '_${table}_'`)).toEqual([]);
-    expect(await rowsOf('SELECT * FROM round.trip ORDER BY n')).toEqual(
+    expect(await rowsOf('SELECT * FROM two.ways ORDER BY n')).toEqual(
       await rowsOf('SELECT * FROM sky.whole ORDER BY n'),
     );
-    expect(await count('round.trip', ann)).toBe(ROWS.length + 1);
+    expect(await count('two.ways', ann)).toBe(ROWS.length + 1);
   });
 
   test('it is backed up and verified, and comes back as an ordinary table', async () => {
@@ -432,5 +432,6 @@ describe('with mixed.sources partitioned, each caller reaches exactly what they 
     await world.archive.close();
     expect(world.server.logged).toEqual([]);
   });
-  testEveryPath(() => world);
+  // That path reads every view that is listed, and a login is rightly refused the one in skygate_data.
+  testEveryPath(() => world, 'a SQL login');
 });

@@ -109,9 +109,10 @@ const modules = Object.values(
 
 export const PREPARES = modules.flatMap((module) => module.prepare ?? []);
 
-export function testEveryPath(worldOf: () => World) {
+export function testEveryPath(worldOf: () => World, but?: string) {
   let viewers;
-  test.each(modules.flatMap((module) => module.default))('by $name', async (path) => {
+  const paths = modules.flatMap((module) => module.default).filter(({ name }) => name !== but);
+  test.each(paths)('by $name', async (path) => {
     const world = worldOf();
     viewers ??= await Promise.all(VIEWERS.map(({ name, by }) => viewerOf(world, name, by)));
     for (const viewer of viewers) {
