@@ -260,6 +260,8 @@ fits.writeto(sys.argv[1] + '/spectrum.fits', np.where(np.arange(301) == 100, 9.,
   await field(page, 'Position (RA, Dec)').fill('10:00:00 +02:00:00');
   const previews = soon(() => page.locator('.gallery li > :first-child').allTextContents());
   await previews.toEqual(['image.fits', 'spectrum.fits']);
+  const [zip] = await Promise.all([page.waitForEvent('download'), link(page, 'Download all as ZIP').click()]);
+  expect(await readFile(await zip.path(), 'latin1')).toMatch(/^PK.*spectrum\.fits/s);
   await button(page, 'Search').click();
   await previews.toEqual(['image.fits']);
   await link(page, 'image.fits').click();

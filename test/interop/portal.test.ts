@@ -29,6 +29,7 @@ beforeAll(async () => {
   const ada = await archive.addUser('ada');
   await createProject(archive.db, ada, { name: 'kids', description: MARKUP, instrument: 'OmegaCAM' });
   await createProject(archive.db, ada, { name: 'open' });
+  await createProject(archive.db, ada, { name: 'viking', instrument: 'VIRCAM' });
   await setMember(archive.db, ada, 'open', 'ANONYMOUS', 'readonly');
   const position = { longitude: 'ra', latitude: 'dec' };
   const add = (name, rows, options) => archive.addTable(name, [...FIELDS], rows, { position, as: ada, ...options });
@@ -88,6 +89,17 @@ describe('the front page', () => {
     await page.getByText('No table or collection matches').waitFor();
     await button(page, 'Log out').click();
     await tables.toEqual(['sky.many', 'Bright stars']);
+  });
+
+  test('gives addresses at which each protocol answers', async () => {
+    const page = await open('/');
+    const address = (name) => button(page, `Copy the ${name} address`).locator('+ code').textContent();
+    const answer = async (name, rest) => (await page.request.get((await address(name)) + rest)).text();
+    expect(await answer('TAP', '/capabilities')).toContain('ivo://ivoa.net/std/TAP');
+    expect(await answer('Images', '/capabilities')).toContain('ivo://ivoa.net/std/SIA#query-2.0');
+    expect(await answer('Spectra', '/capabilities')).toContain('ivo://ivoa.net/std/SSA');
+    await link(page, 'Bright stars').click();
+    expect(await answer('Cone search', '?RA=279&DEC=39&SR=1')).toContain('Vega');
   });
 
   test('gives Python code that runs, with and without a login', async () => {
@@ -164,6 +176,10 @@ describe('the query page', () => {
     await field(page, 'Current project').selectOption('All');
     await cells(result(page)).toHaveLength(4);
     await field(page, 'Instrument').selectOption('OmegaCAM');
+    await cells(result(page)).toEqual([['Secret']]);
+    await field(page, 'Instrument').selectOption('VIRCAM');
+    expect(await page.getByRole('alert').textContent()).toContain('There is no table sky.stars');
+    await field(page, 'Current project').selectOption('kids');
     await cells(result(page)).toEqual([['Secret']]);
   });
 

@@ -13,7 +13,7 @@ import { parseCone, positionColumns, RADIUS_UNITS, type Cone } from './cone.js';
 
 const ORDER = 6;
 /** The map reads every row, so a visit to a larger table does not start it unasked. */
-const MOST_ROWS_UNASKED = 2_000_000;
+const MOST_ROWS_UNASKED = 1_000_000;
 
 interface SkySearchProps {
   /** The rest of a query after FROM. */

@@ -44,7 +44,10 @@ export async function logOut(): Promise<void> {
   location.assign(`${site.rootPath}/`);
 }
 
-export async function setContext({ account }: Session, { project, instrument }: Session['context']): Promise<void> {
+export async function setContext({ account, projects }: Session, wanted: Session['context']): Promise<void> {
+  const { project } = wanted;
+  // A project brings its own instrument, and another one beside it would hide everything.
+  const instrument = projects.find(({ name }) => name === project)?.instrument ? null : wanted.instrument;
   const kept = account !== null && (await keepContext({ project, instrument }));
   sentContext.set(kept ? {} : { PROJECT: project ?? undefined, INSTRUMENT: instrument ?? undefined });
   if (!site.project || site.project.toLowerCase() === project?.toLowerCase()) return sessionChanged();

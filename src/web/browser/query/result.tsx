@@ -80,7 +80,7 @@ function Plot({ result }: { result: Result }): VNode {
   const telling = numeric.filter(([, { ucd = '' }]) => !/^(meta\.id|pos\.eq)/.test(ucd));
   const [first, second] = (telling.length > 0 ? telling : numeric).map(([index]) => String(index));
   const [x, xControls] = useSeries(result, 'X', first, []);
-  const [y, yControls] = useSeries(result, 'Y', second, [['', 'None: a histogram']]);
+  const [y, yControls] = useSeries(result, 'Y', second, [['', 'Histogram']]);
   if (!x) return <Empty>The result has no column of numbers.</Empty>;
   return (
     <>
