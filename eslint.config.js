@@ -4,12 +4,12 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'skygate-data'] },
+  { ignores: ['dist', 'skygate-data', 'bench-data'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.{ts,tsx}', 'votable/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'votable/**/*.ts', 'bench/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

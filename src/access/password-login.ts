@@ -2,7 +2,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import type { Database } from '../db/database.js';
 import { Refusal } from '../errors.js';
-import { ANONYMOUS, type Account } from './caller.js';
+import type { Account } from './caller.js';
 import { passwordMatches, UNMATCHABLE_HASH } from './passwords.js';
 import { LoginThrottle } from './throttle.js';
 
@@ -19,12 +19,11 @@ export class PasswordLogin {
   async verify(name: string, password: string, address: string): Promise<Account> {
     this.throttle.check(address, name);
     // The hash is read each time, so that a new password or a disabled account holds at once on every server.
-    const [found] = await this.db.asCaller(ANONYMOUS, 'operate', (tx) =>
-      tx.rows<Account & { hash: string | null }>(
-        `SELECT id, name, password_hash AS hash, sql_role IS NOT NULL AS "usesSql"
+    const [found] = await this.db.lookUpLogin<Account & { hash: string | null }>(
+      'password',
+      `SELECT id, name, password_hash AS hash, sql_role IS NOT NULL AS "usesSql"
          FROM skygate.account WHERE lower(name) = lower($1) AND NOT disabled`,
-        [name.replaceAll('\0', ' ')],
-      ),
+      [name.replaceAll('\0', ' ')],
     );
     this.throttle.check(address, name);
     const matches = await this.check(name, password, found?.hash ?? UNMATCHABLE_HASH, address);

@@ -53,13 +53,12 @@ export async function surrenderToken(db: Database, token: string): Promise<void>
 
 /** Asks the database each time, so that revoking holds at once on every server. */
 export async function callerOfToken(db: Database, kind: TokenKind, token: string): Promise<Caller | undefined> {
-  const [found] = await db.asCaller(ANONYMOUS, 'operate', (tx) =>
-    tx.rows<Account & { context: Context }>(
-      `SELECT a.id, a.name, a.sql_role IS NOT NULL AS "usesSql", t.context
+  const [found] = await db.lookUpLogin<Account & { context: Context }>(
+    'token',
+    `SELECT a.id, a.name, a.sql_role IS NOT NULL AS "usesSql", t.context
        FROM skygate.token t JOIN skygate.account a ON a.id = t.account_id
        WHERE t.digest = $1 AND t.kind = $2 AND (t.expires_at < now()) IS NOT TRUE AND NOT a.disabled`,
-      [digest(token), kind],
-    ),
+    [digest(token), kind],
   );
   if (!found) return undefined;
   const { context, ...account } = found;

@@ -37,7 +37,7 @@ export function addServeCommand(program: Command): void {
         await interrupted;
         await server.close();
       },
-      { readers: settings.connections, replicas },
+      { readers: settings.connections, waitSeconds: settings.queueSeconds, replicas },
     );
   });
 }

@@ -33,6 +33,8 @@ export interface DatabaseOptions {
   readonly filesFolder: string;
   /** The most queries of callers that run at once. */
   readonly readers?: number;
+  /** How long one more waits for a connection. */
+  readonly waitSeconds?: number;
   /** Where `read` transactions go, but for those with `prepare` or `agent`. */
   readonly replicas?: ReplicaOptions;
   /** Called once the connections are closed. */
@@ -46,7 +48,7 @@ const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
   .join(', ')}`;
 
 export class Database {
-  private readonly pools: Readonly<Record<Mode, pg.Pool>>;
+  private readonly pools: Readonly<Record<Mode | 'login', pg.Pool>>;
   private readonly replicas?: Replicas;
   private readonly running = new Set<(reason: unknown) => void>();
   private closing?: Promise<void>;
@@ -59,8 +61,12 @@ export class Database {
     readonly warning: string | undefined,
     private readonly options: DatabaseOptions,
   ) {
-    const { readers = 20, replicas } = options;
-    this.pools = { read: createPool(reader, readers), operate: createPool(owner, 10) };
+    const { readers = 20, waitSeconds = 30, replicas } = options;
+    this.pools = {
+      read: createPool({ ...reader, connectionTimeoutMillis: waitSeconds * 1000 }, readers),
+      operate: createPool(owner, Math.max(readers, 10)),
+      login: createPool(owner, 2),
+    };
     if (replicas?.urls.length) this.replicas = new Replicas(reader, readers, replicas);
   }
 
@@ -113,6 +119,22 @@ export class Database {
       this.running.delete(stop);
       client.release(!reusable || stopped !== undefined);
       if (single) await single.end();
+    }
+  }
+
+  /**
+   * Looks up credentials, which comes before there is a caller. It runs one fixed statement, prepared once under
+   * `name`, on connections that no long operation can take.
+   */
+  async lookUpLogin<Row extends pg.QueryResultRow>(name: string, text: string, values: unknown[]): Promise<Row[]> {
+    const client = await checkOut(this.pools.login);
+    try {
+      const { rows } = await client.query<Row>({ name, text, values });
+      client.release();
+      return rows;
+    } catch (cause) {
+      client.release(true);
+      throw new Refusal('unavailable', 'The login cannot be checked just now. Try again.', { cause, retryAfter: 5 });
     }
   }
 

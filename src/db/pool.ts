@@ -11,9 +11,9 @@ const SESSION = `
 export function createPool(config: pg.ClientConfig, max: number): pg.Pool {
   const pool = new pg.Pool({
     application_name: 'skygate',
+    connectionTimeoutMillis: 30_000,
     ...config,
     max,
-    connectionTimeoutMillis: 30_000,
     idleTimeoutMillis: 300_000,
     // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
     onConnect: setUp,

@@ -43,7 +43,7 @@ export function markAuthenticated(res: Response, account: Account): void {
 
 export function offerLogin(req: Request, res: Response): void {
   // A Basic challenge to a page's script would make the browser open its own password box.
-  const fromScript = req.get('Sec-Fetch-Dest') === 'empty';
+  const fromScript = req.get('Sec-Fetch-Dest') === 'empty' || req.get('Origin') !== undefined;
   res.set('WWW-Authenticate', [
     ...(fromScript ? [] : ['Basic realm="Skygate", charset="UTF-8"']),
     `ivoa_cookie standard_id="ivo://ivoa.net/sso#tls-with-password", access_url="${addressOf(req).root}/login"`,

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { Database } from '../../src/db/database.js';
 import { eventually } from '../support/eventually.js';
 import { basic, parseResult, serve } from '../support/server.js';
 import { ENDLESS, HUGE, useSite } from '../tap/fixture.js';
@@ -113,4 +114,22 @@ test("one caller's jobs take at most half of the workers", async () => {
     'QUEUED',
   ]);
   for (const job of greedy.reverse()) await server.http.delete(job);
+});
+
+test('with every connection taken, a query gets a quick 503, and a login is still checked', async () => {
+  const db = await Database.open(site.archive.config, {
+    filesFolder: site.archive.db.filesFolder,
+    readers: 2,
+    waitSeconds: 1,
+  });
+  const server = await serve(db, { trustProxy: '127.0.0.1' });
+  const held = [1, 2].map((n) => begin(server, ENDLESS, from(n)));
+  await running(2);
+  await server.http.get(syncPath(COUNT)).expect(503).expect('Retry-After', '5');
+  const operations = Array.from({ length: 10 }, () =>
+    db.asCaller(site.ada, 'operate', (tx) => tx.run('SELECT pg_sleep(600)')),
+  );
+  await server.http.get('/tap/capabilities').set(basic('bob')).expect('X-VO-Authenticated', 'bob');
+  for (const request of held) request.destroy();
+  await Promise.all([Promise.allSettled(operations), server.close().then(() => db.close())]);
 });
