@@ -175,10 +175,17 @@ describe('a partitioned table', () => {
 });
 
 describe('the policy', () => {
+  // Left to itself, PostgreSQL tries the cheapest condition first. A search among eight lists costs more than a division.
+  beforeAll(async () => {
+    for (let i = 0; i < 8; i++) await add('eight.lists', ROWS.slice(i, i + 1), { append: i > 0 });
+    await add('eight.lists', SECRET, { append: true, as: ann, privileges: 'user' });
+    await spread('eight.lists');
+  });
+
   test.each(['1 / (n + 1) > 5', 'n < 0 AND CAST(label AS INTEGER) > 0', 'SQRT(n) > 1000'])(
     'comes before a condition that fails on a hidden row: %s',
     async (where) => {
-      const adql = `SELECT n FROM sky.split WHERE ${where}`;
+      const adql = `SELECT n FROM eight.lists WHERE ${where}`;
       expect((await archive.query(adql)).rows).toEqual([]);
       expect((await archive.query(`${adql} AND ${cone(100, 0, 1)}`)).rows).toEqual([]);
       await expect(archive.query(adql, ann)).rejects.toThrow(/could not be computed/);
