@@ -201,8 +201,7 @@ async function takeOver(tx: Transaction, table: StoredTable, deed: string): Prom
 
 /** Frozen rows are in every snapshot. Without that, a query that began before the move would find an empty table. */
 async function copyFrozen(tx: Transaction, target: string, rows: AsyncIterable<Buffer>): Promise<void> {
-  // copyIn takes no options, so the comment sign ends the statement before its own FROM STDIN.
-  await tx.copyIn(`${target} FROM STDIN (FREEZE) --`, rows);
+  await tx.copyIn(target, rows, { freeze: true });
 }
 
 async function indexedColumns(tx: Transaction, relation: string): Promise<string[]> {

@@ -49,9 +49,9 @@ export class Transaction {
   }
 
   /** Fills `target`, a quoted table with its columns, from `COPY`'s text format. Returns the number of rows. */
-  async copyIn(target: string, rows: AsyncIterable<Buffer>): Promise<number> {
+  async copyIn(target: string, rows: AsyncIterable<Buffer>, { freeze = false } = {}): Promise<number> {
     this.unfinishedCopies++;
-    const stream = this.client().query(copyFrom(`COPY ${target} FROM STDIN`));
+    const stream = this.client().query(copyFrom(`COPY ${target} FROM STDIN${freeze ? ' (FREEZE)' : ''}`));
     await pipeline(rows, stream).catch(this.failed);
     this.unfinishedCopies--;
     return stream.rowCount;

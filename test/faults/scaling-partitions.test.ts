@@ -154,6 +154,15 @@ describe('a partitioned table', () => {
     expect([...plan.matchAll(/Foreign Scan on skygate_\w+_(\d) .*actual/g)].map((scan) => scan[1])).toEqual(expected);
   });
 
+  test('answers a cone while the servers that it does not overlap are stopped', async () => {
+    const adql = `SELECT * FROM $ WHERE ${cone(100, 0, 20)} ORDER BY n`;
+    await servers[0].whileStopped(() =>
+      servers[2].whileStopped(async () => {
+        expect(await rowsOf(adql.replace('$', 'sky.split'))).toEqual(await rowsOf(adql.replace('$', 'sky.whole')));
+      }),
+    );
+  });
+
   test('refuses a query that needs a stopped server, and answers again once it is back', async () => {
     await servers[2].whileStopped(async () => {
       expect((await server.query('SELECT COUNT(*) FROM sky.split')).status).toBe(503);
@@ -439,6 +448,5 @@ describe('with mixed.sources partitioned, each caller reaches exactly what they 
     await world.archive.close();
     expect(world.server.logged).toEqual([]);
   });
-  // That path reads every view that is listed, and a login is rightly refused the one in skygate_data.
-  testEveryPath(() => world, 'a SQL login');
+  testEveryPath(() => world);
 });

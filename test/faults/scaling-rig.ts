@@ -109,9 +109,9 @@ const modules = Object.values(
 
 export const PREPARES = modules.flatMap((module) => module.prepare ?? []);
 
-export function testEveryPath(worldOf: () => World, but?: string) {
+export function testEveryPath(worldOf: () => World) {
   let viewers;
-  const paths = modules.flatMap((module) => module.default).filter(({ name }) => name !== but);
+  const paths = modules.flatMap((module) => module.default);
   test.each(paths)('by $name', async (path) => {
     const world = worldOf();
     viewers ??= await Promise.all(VIEWERS.map(({ name, by }) => viewerOf(world, name, by)));

@@ -3,7 +3,7 @@
  * conditions reach an index, so the key is compared with nothing but numbers that are ready beforehand.
  */
 import type { KeyRange } from '../../sky/ranges.js';
-import { DOUBLES } from '../functions/types.js';
+import { DOUBLE, DOUBLES } from '../functions/types.js';
 import type { Probe } from '../plan/plan.js';
 import { searchedRadii } from '../plan/position.js';
 import { quoteIdentifier } from '../quote.js';
@@ -36,7 +36,12 @@ export function writeProbe(
 
   if (probe.kind === 'ranges') {
     const { ranges, classes } = probe;
-    if (!classes) return `LATERAL (${search(`unnest(${ends(ranges)}) AS r (low, high)`)} OFFSET 0)`;
+    if (!classes) {
+      // Only constants let PostgreSQL leave out a partition before it connects to that partition's server.
+      const [first, last] = [ranges[0]?.[0], ranges.at(-1)?.[1]].map((end = 0) => write(constant(DOUBLE, end)));
+      const within = `${key} >= ${first} AND ${key} <= ${last} AND `;
+      return `LATERAL (${search(`unnest(${ends(ranges)}) AS r (low, high)`, within)} OFFSET 0)`;
+    }
     return searchClasses(`unnest(${numbers(classes)}::int2[], ${ends(ranges)}) AS r (class, low, high)`, 'r.class');
   }
   const args = [probe.lon, probe.lat, probe.radius];

@@ -153,7 +153,7 @@ export default [
   asLogin('a SQL login', async (client) => {
     await client.query("SET skygate.operating = 'on'");
     const views = await client.query(
-      "SELECT table_schema || '.' || table_name AS name FROM information_schema.views WHERE table_schema !~ '^(pg_|information_|skygate$|sql_)'",
+      "SELECT table_schema || '.' || table_name AS name FROM information_schema.views WHERE table_schema !~ '^(pg_|information_|skygate(_data)?$|sql_)'",
     );
     const seen = [];
     for (const { name } of views.rows) seen.push((await client.query(`SELECT t::text FROM ${name} t`)).rows);
