@@ -96,8 +96,11 @@ export class Database {
     const tx = new Transaction(client);
     let stopped: { reason: unknown } | undefined;
     const stop = (reason: unknown): void => {
-      stopped ??= { reason };
+      if (stopped) return;
+      stopped = { reason };
       client.connection.stream.destroy();
+      // Not left to the end of `work`, which may be waiting for its input.
+      client.release(true);
     };
     const abort = (): void => stop(signal?.reason);
     let reusable = false;
@@ -117,7 +120,7 @@ export class Database {
     } finally {
       signal?.removeEventListener('abort', abort);
       this.running.delete(stop);
-      client.release(!reusable || stopped !== undefined);
+      if (!stopped) client.release(!reusable);
       if (single) await single.end();
     }
   }
