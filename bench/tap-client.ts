@@ -12,6 +12,7 @@ export const drop: Sink = async (body) => {
   for await (const chunk of body) void chunk;
 };
 
+const PATIENCE_MS = 120_000;
 const BOUNDARY = 'skygate-bench';
 
 export class TapClient {
@@ -60,6 +61,7 @@ export class TapClient {
     const request = (url.startsWith('https') ? https : http).request(url, {
       method,
       headers: { ...this.headers, ...headers },
+      signal: AbortSignal.timeout(PATIENCE_MS),
     });
     const [response] = (await once(request.end(body), 'response')) as [IncomingMessage];
     if (response.statusCode! >= 400) throw new Error(`${url}: ${response.statusCode} ${await text(response)}`);

@@ -43,8 +43,8 @@ export async function crossmatch(catalogue: string): Promise<Work> {
   const upload = Buffer.from(`<?xml version="1.0"?>
 <VOTABLE version="1.3" xmlns="http://www.ivoa.net/xml/VOTable/v1.3"><RESOURCE><TABLE>
 <FIELD name="id" datatype="long"/>
-<FIELD name="ra" datatype="double" unit="deg" ucd="pos.eq.ra;meta.main"/>
-<FIELD name="dec" datatype="double" unit="deg" ucd="pos.eq.dec;meta.main"/>
+<FIELD name="ra" datatype="double" unit="deg"/>
+<FIELD name="dec" datatype="double" unit="deg"/>
 <DATA><TABLEDATA>${rows.join('\n')}</TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>`);
   return (client, sink) =>
     client.sync(

@@ -3,6 +3,7 @@
  * statement, so no text can end the read-only transaction and go on. pg-copy-streams uses the simple one.
  */
 import type pg from 'pg';
+import { tapCopyData } from './copy-tap.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const MOST_QUEUED_CHUNKS = 4;
@@ -14,11 +15,13 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   private filled = 0;
   private outcome?: { error?: Error };
   private wake?: () => void;
+  private untap?: () => void;
 
   constructor(private readonly statement: string) {}
 
   submit(connection: pg.Connection): void {
     this.connection = connection;
+    this.untap = tapCopyData(connection.stream, (bytes) => this.take(bytes));
     connection.stream.cork();
     connection.parse({ name: '', text: this.statement, types: [] }, true);
     connection.bind({}, true);
@@ -27,15 +30,14 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
     connection.stream.uncork();
   }
 
-  /** One row. The driver reuses the memory behind it, so it is copied at once. */
-  handleCopyData({ chunk: row }: { chunk: Buffer }): void {
-    if (this.filled + row.length > this.chunk.length) {
+  private take(bytes: Buffer): void {
+    if (this.filled + bytes.length > this.chunk.length) {
       this.flush();
-      this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, row.length));
+      this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, bytes.length));
       if (this.queue.length >= MOST_QUEUED_CHUNKS) this.connection?.stream.pause();
     }
-    this.chunk.set(row, this.filled);
-    this.filled += row.length;
+    this.chunk.set(bytes, this.filled);
+    this.filled += bytes.length;
   }
 
   handleCommandComplete(): void {}
@@ -45,7 +47,7 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   }
 
   handleError(error: Error): void {
-    // A failure within the first chunk drops it, so that the caller can still answer with a plain error.
+    // The unfinished chunk is dropped, so that a query that fails early gets a plain error.
     this.filled = 0;
     this.finish({ error });
   }
@@ -72,7 +74,9 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   }
 
   private finish(outcome: { error?: Error }): void {
-    this.outcome ??= outcome;
+    if (this.outcome) return;
+    this.outcome = outcome;
+    this.untap?.();
     this.connection?.stream.resume();
     this.flush();
   }

@@ -5,13 +5,16 @@
 import type pg from 'pg';
 import { Refusal } from '../errors.js';
 
-const MOST_BYTES = 64 * 1024 * 1024;
+export const MOST_MESSAGE_BYTES = 64 * 1024 * 1024;
+
+export function messageTooLong(): Refusal {
+  return new Refusal('too-large', `One row or value has more than ${MOST_MESSAGE_BYTES} bytes.`);
+}
 
 export function limitMessages({ connection }: pg.Client): void {
   let unparsed = 0;
   connection.on('message', () => (unparsed = 0));
   connection.stream.on('data', (chunk: Buffer) => {
-    if ((unparsed += chunk.length) <= MOST_BYTES) return;
-    connection.stream.destroy(new Refusal('too-large', `One row or value has more than ${MOST_BYTES} bytes.`));
+    if ((unparsed += chunk.length) > MOST_MESSAGE_BYTES) connection.stream.destroy(messageTooLong());
   });
 }
