@@ -25,6 +25,9 @@ CREATE TABLE skygate.file (
   cuts_band boolean NOT NULL,
   -- How ingest was told to read it. Cutouts and conversions read it the same way.
   reading jsonb NOT NULL,
+  -- What its ingest said of the collection. It is kept with the file, so that it is hidden with the file.
+  description text,
+  licence text,
 
   -- ObsCore. A plain file has no dataproduct_type, and is not in ivoa.obscore.
   dataproduct_type text,

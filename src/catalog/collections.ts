@@ -4,6 +4,8 @@ import type { Database } from '../db/database.js';
 
 export interface Collection {
   readonly name: string;
+  readonly description: string | null;
+  readonly licence: string | null;
   readonly files: number;
   readonly bytes: number;
   readonly kinds: string[];
@@ -20,7 +22,9 @@ export function listCollections(db: Database, caller: Caller, name?: string): Pr
     tx.rows<Collection>(
       `SELECT f.collection AS name, count(*)::float8 AS files, sum(f.size)::float8 AS bytes, ${distinct('o.kind')} AS kinds,
               ${distinct('o.instrument')} AS instruments, ${distinct('f.facility_name')} AS facilities,
-              ${distinct('p.name')} AS projects, ${distinct('f.bib_reference')} AS references
+              ${distinct('p.name')} AS projects, ${distinct('f.bib_reference')} AS references,
+              (array_agg(f.description ORDER BY o.id DESC) FILTER (WHERE f.description IS NOT NULL))[1] AS description,
+              string_agg(DISTINCT f.licence, '; ') AS licence
        FROM skygate.file f JOIN skygate.object o ON o.id = f.object_id LEFT JOIN skygate.project p ON p.id = o.project_id
        WHERE $1::text IS NULL OR f.collection = $1 GROUP BY f.collection ORDER BY f.collection`,
       [name],

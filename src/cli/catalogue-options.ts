@@ -25,7 +25,7 @@ export function catalogueOptions(): Option[] {
   const describing = [
     new Option('--metadata <file>', 'a YAML file with any of these settings'),
     new Option('--title <text>', "the catalogue's title"),
-    new Option('--description <text>', 'what the catalogue holds'),
+    new Option('--description <text>', 'what the catalogue, or the collection, holds'),
     new Option('--licence <text>', 'its licence, such as CC-BY-4.0'),
     repeatable('--reference <text>', 'a bibcode, DOI or address to cite'),
   ];

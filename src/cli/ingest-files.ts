@@ -3,7 +3,7 @@ import { Option } from 'commander';
 import { Refusal } from '../errors.js';
 import { KINDS } from '../files/content.js';
 import type { FilesReport } from '../ingest/files/index.js';
-import { type FileOptions, READING_KEYS, readMappingFile } from '../ingest/files/options.js';
+import { ABOUT_KEYS, type FileOptions, READING_KEYS, readMappingFile } from '../ingest/files/options.js';
 import { textTable } from './text-table.js';
 
 export function collect(value: string, earlier: string[] = []): string[] {
@@ -42,7 +42,7 @@ export async function toFileOptions(values: Record<string, unknown>): Promise<Fi
       }),
     );
   return {
-    ...Object.fromEntries(READING_KEYS.map((key) => [key, values[key] ?? fromFile[key]])),
+    ...Object.fromEntries([...READING_KEYS, ...ABOUT_KEYS].map((key) => [key, values[key] ?? fromFile[key]])),
     set: { ...fromFile.set, ...pairs('set') },
     map: { ...fromFile.map, ...pairs('map') },
     filters: { ...fromFile.filters, ...pairs('filter') },

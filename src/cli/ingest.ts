@@ -80,7 +80,7 @@ async function catalogueIngest(files: string[], options: IngestOptions, progress
 async function filesIngest(files: string[], options: IngestOptions, progress: ProgressLine): Promise<Store> {
   refuseStray(
     options,
-    catalogueOptions().filter(({ long }) => long !== '--hdu'),
+    catalogueOptions().filter(({ long }) => !['--hdu', '--description', '--licence'].includes(long!)),
     '--table',
   );
   const destination = { ...options, collection: options.collection! };

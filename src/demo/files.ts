@@ -93,7 +93,12 @@ export async function installDemoFiles(db: Database, project: string): Promise<v
             : await actAs(db, level === 'vo' ? 'demo-manager' : 'demo-member');
         const caller = withContext(maker, { project, method: methodOf(name) });
         const destination = { ...rest, collection, privileges: level, dependsOn };
-        const report = await ingestFiles(db, caller, [file], destination, { set, filters: FILTERS });
+        const report = await ingestFiles(db, caller, [file], destination, {
+          set,
+          filters: FILTERS,
+          description: 'Synthetic demo data, not for science.',
+          licence: 'MIT',
+        });
         ids.set(methodOf(name), String(report.files[0]!.id));
       }
     }

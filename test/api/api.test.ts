@@ -324,8 +324,10 @@ test('files are ingested into a collection that only their readers find, and del
   expect((await send({ dryRun: true, files: { kind: 'file' } })).files).toMatchObject([
     { id: null, name: 'night.log', size: 11 },
   ]);
-  const [{ id, sha256 }] = (await send({})).files;
+  const [{ id, sha256 }] = (await send({ files: { description: 'Night logs', licence: 'CC0-1.0' } })).files;
   expect(await api.ok('mia', 'GET /collections/logs')).toMatchObject({
+    description: 'Night logs',
+    licence: 'CC0-1.0',
     files: 1,
     bytes: 11,
     projects: ['deep'],

@@ -250,6 +250,8 @@ fits.writeto(sys.argv[1] + '/spectrum.fits', np.where(np.arange(301) == 100, 9.,
   }
   await field(page, 'They are').selectOption({ index: 1 });
   await field(page, 'Collection').fill('night 1');
+  await field(page, 'Description').fill('The <b>first</b> night.');
+  await field(page, 'Licence').fill('CC0-1.0');
   await button(page, 'Check').click();
   await cells(page).toEqual([
     ['image.fits', 'image', expect.any(String)],
@@ -260,6 +262,7 @@ fits.writeto(sys.argv[1] + '/spectrum.fits', np.where(np.arange(301) == 100, 9.,
   await field(page, 'Position (RA, Dec)').fill('10:00:00 +02:00:00');
   const previews = soon(() => page.locator('.gallery li > :first-child').allTextContents());
   await previews.toEqual(['image.fits', 'spectrum.fits']);
+  expect(await page.locator('main').textContent()).toMatch(/The <b>first<\/b> night\..*CC0-1\.0/s);
   const [zip] = await Promise.all([page.waitForEvent('download'), link(page, 'Download all as ZIP').click()]);
   expect(await readFile(await zip.path(), 'latin1')).toMatch(/^PK.*spectrum\.fits/s);
   await button(page, 'Search').click();

@@ -14,6 +14,8 @@ const texts = z.record(z.string(), text);
 const FILE_SETTINGS = z
   .strictObject({
     kind: z.enum(KINDS),
+    description: text,
+    licence: text,
     hdu: label,
     spectralUnit: label,
     spectralColumn: label,

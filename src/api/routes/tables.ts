@@ -28,6 +28,8 @@ const TABLE = SUMMARY.extend({
 const COLLECTION = z
   .object({
     name: z.string(),
+    description: maybeText,
+    licence: maybeText,
     files: z.int(),
     bytes: z.int(),
     kinds: z.array(z.string()),

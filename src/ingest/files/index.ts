@@ -153,7 +153,7 @@ async function recordFile(
   tx: Transaction,
   { name, kind, sha256, size, mediaType, metadata, notes, preview, footprint, cutsSky, cutsBand }: Prepared,
   destination: FileDestination,
-  { reading }: Mapping,
+  { reading, about }: Mapping,
   projectId: number | null,
 ): Promise<IngestedFile> {
   const { collection, dryRun } = destination;
@@ -181,6 +181,7 @@ async function recordFile(
   const { id, privileges } = await makeObject(tx, destination, kind, metadata.instrument_name);
   const row = {
     ...metadata,
+    ...about,
     ...{ object_id: id, collection, name, sha256, size, media_type: mediaType, preview_sha256: preview?.sha256 },
     ...{ cuts_sky: cutsSky, cuts_band: cutsBand, reading, dataproduct_type: kind === 'file' ? null : kind },
     ...{ footprint: footprint?.shape, footprint_radius: footprint?.radius },

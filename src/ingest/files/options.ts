@@ -9,6 +9,9 @@ import { type Facts, type FieldName, FIELDS } from './fields.js';
 type Texts = Readonly<Record<string, string>>;
 
 export interface FileOptions extends Reading {
+  /** What the collection holds, and the files' licence. */
+  readonly description?: string;
+  readonly licence?: string;
   /** A value for a field of every file, such as `em_min: '550nm'`. It outranks the header. */
   readonly set?: Texts;
   /** The keyword that holds a field, with its unit if it needs one: `em_min: 'WAVEMIN[nm]'`. */
@@ -24,12 +27,14 @@ export interface Keyword {
 
 export interface Mapping {
   readonly reading: Reading;
+  readonly about: Pick<FileOptions, (typeof ABOUT_KEYS)[number]>;
   readonly set: Facts;
   readonly map: Partial<Record<FieldName, Keyword>>;
   readonly filters: ReadonlyMap<string, readonly number[]>;
 }
 
 export const READING_KEYS = ['kind', 'hdu', 'spectralUnit', 'spectralColumn', 'fluxColumn', 'errorColumn'] as const;
+export const ABOUT_KEYS = ['description', 'licence'] as const;
 export const LIST_KEYS = ['set', 'map', 'filters'] as const;
 
 function invalid(message: string): Refusal {
@@ -59,6 +64,7 @@ export function checkOptions(options: FileOptions): Mapping {
     Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, read(fieldNamed(name), text.trim())]));
   return {
     reading: Object.fromEntries(READING_KEYS.map((key) => [key, options[key]])),
+    about: Object.fromEntries(ABOUT_KEYS.map((key) => [key, options[key] || undefined])),
     set: each(set, (field, text) => parsed(field, () => FIELDS[field](text))),
     map: each(map, (field, text): Keyword => {
       const [, keyword, unit] = /^(?:HIERARCH )?([^[\]]+?) *(?:\[(.+)\])?$/i.exec(text) ?? [];
@@ -92,7 +98,7 @@ export async function readMappingFile(path: string): Promise<FileOptions> {
     typeof value === 'object' && value !== null && !Array.isArray(value);
   if (!isMap(document)) throw unreadable(path, 'it must hold lines of the form "key: value".');
   const kebab = (key: string): string => key.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
-  const keys = [...READING_KEYS, ...LIST_KEYS];
+  const keys = [...READING_KEYS, ...ABOUT_KEYS, ...LIST_KEYS];
   return Object.fromEntries(
     Object.entries(document).map(([written, value]: [string, unknown]) => {
       const key = keys.find((known) => kebab(known) === written);

@@ -58,7 +58,7 @@ function CollectionView(collection: Collection): VNode {
           </>
         }
       >
-        {describe(collection)}
+        {collection.description} {describe(collection)}
       </PageHead>
       <div class="columns">
         <div>

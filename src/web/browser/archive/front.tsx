@@ -37,7 +37,7 @@ function collectionEntry(collection: Collection): Entry {
     url: pageUrl(path`collections/${name}`),
     name,
     title: null,
-    description: [...facilities, ...instruments].join(', '),
+    description: [collection.description, [...facilities, ...instruments].join(', ')].filter(Boolean).join(' '),
     facts: [count(files, 'file'), bytes(collection.bytes), ...kinds],
   };
 }

@@ -49,6 +49,8 @@ export interface Table extends TableSummary {
 
 export interface Collection {
   readonly name: string;
+  readonly description: string | null;
+  readonly licence: string | null;
   readonly files: number;
   readonly bytes: number;
   readonly kinds: string[];

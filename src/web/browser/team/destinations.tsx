@@ -144,13 +144,19 @@ const FILES: Destination<FilesReport> = {
       <div class="pair">
         <Input label="Collection" name="collection" hint="A new one, or one that exists." required />
         <Select label="Kind" name="kind" options={[['', 'Detect it'], 'image', 'cube', 'spectrum', 'file']} />
+        <Input label="Description" name="description" />
+        <Input label="Licence" name="licence" placeholder="CC-BY-4.0" />
       </div>
       <MakingFields />
     </>
   ),
   request: (value) => ({
     path: '/ingest/files',
-    options: { ...makingOf(value), collection: value('collection'), files: given(value, ['kind']) },
+    options: {
+      ...makingOf(value),
+      collection: value('collection'),
+      files: given(value, ['kind', 'description', 'licence']),
+    },
   }),
   detected({ project, files }) {
     const fresh = files.find(({ duplicate }) => !duplicate);
