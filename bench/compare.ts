@@ -35,8 +35,8 @@ export async function compare({ skygate, catalogue, rounds, peer, peerIngest }: 
   }
 
   const ingests = [
-    (round: number): Promise<unknown> => skygate.ingest(catalogue, `bench.again${round}`),
+    (): Promise<unknown> => skygate.ingest(catalogue, 'bench.again'),
     ...(peerIngest ? [(): Promise<unknown> => promisify(exec)(peerIngest, { maxBuffer: 1 << 28 })] : []),
   ];
-  report('ingest the CSV, with indexes', '', await medians(Math.min(rounds, 3), ingests));
+  report('ingest the CSV, with indexes (one run)', '', await medians(1, ingests));
 }

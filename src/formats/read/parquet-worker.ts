@@ -1,12 +1,11 @@
-/** The thread in which hyparquet runs. It is given a file's size, asks for its bytes, and answers with cells. */
+/** The process in which hyparquet runs. It is given a file's size, asks for its bytes, and answers with cells. */
 import { once } from 'node:events';
-import { parentPort } from 'node:worker_threads';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { type AsyncBuffer, type Compressors, parquetMetadataAsync, parquetScan, parquetSchema } from 'hyparquet';
 import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { textDecoding } from './encoding.js';
 import { type ParquetColumn, parquetColumn, PARSERS } from './parquet-columns.js';
-import type { Decoded, Report, Task } from './parquet-thread.js';
+import type { Decoded, Report, Task } from './parquet-process.js';
 import { BadValue } from './table.js';
 
 /** A row group is decoded in pieces of about this many cells, and sent in smaller ones. */
@@ -21,14 +20,15 @@ const COMPRESSORS: Compressors = {
   LZ4_RAW: decompressLz4Raw,
 };
 
-const port = parentPort!;
+process.on('disconnect', () => process.exit());
+
 let queue: Promise<unknown> = Promise.resolve();
 
 /** Each report gets one reply, so they take turns. */
 function report<Reply>(message: Report): Promise<Reply> {
   const reply = queue.then(async () => {
-    port.postMessage(message);
-    return ((await once(port, 'message')) as [Reply])[0];
+    process.send!(message);
+    return ((await once(process, 'message')) as [{ reply: Reply }])[0].reply;
   });
   queue = reply;
   return reply;

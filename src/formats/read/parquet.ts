@@ -2,7 +2,7 @@
 import { readVotable } from '../../../votable/index.js';
 import { parseAstropyMeta, withAstropyMeta } from './astropy-meta.js';
 import { textDecoding } from './encoding.js';
-import { damaged, type Decoded, type Result, runParquet } from './parquet-thread.js';
+import { damaged, type Decoded, type Result, runParquet } from './parquet-process.js';
 import { blocksOf, type Source, sourceOf } from './source.js';
 import { BadValue, type FileColumn, type FileTable, type FormatOptions, type Row, tidy } from './table.js';
 import { columnOfField } from './votable.js';

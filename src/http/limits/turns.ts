@@ -18,7 +18,7 @@ export function takeTurns(atOnce: number, waitSeconds: number): RequestHandler {
     lines.set(client, line);
 
     let started = false;
-    let timer: NodeJS.Timeout | undefined;
+    let timer: NodeJS.Timeout | undefined = undefined;
     const leaveLine = (): void => {
       clearTimeout(timer);
       line.waiting.delete(start);

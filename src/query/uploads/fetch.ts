@@ -24,7 +24,7 @@ export async function* fetchUpload(address: string, policy: FetchPolicy, signal:
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       const response = await get(url, policy, signal);
       const { statusCode = 0, headers } = response;
-      if (statusCode === 200) return yield* response as AsyncIterable<Buffer>;
+      if (statusCode === 200) return yield* response as AsyncIterable<Buffer, void>;
       response.destroy();
       if (![301, 302, 303, 307, 308].includes(statusCode) || !headers.location) {
         throw new Error(`it answered with status ${statusCode}`);

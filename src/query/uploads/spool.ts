@@ -6,7 +6,7 @@ import path from 'node:path';
 import { Refusal } from '../../errors.js';
 
 /** Content that can be read from its start, as often as needed. */
-export type Content = () => AsyncIterable<Buffer>;
+export type Content = () => AsyncIterable<Buffer, void>;
 
 const READ_BYTES = 256 * 1024;
 

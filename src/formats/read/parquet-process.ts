@@ -1,6 +1,9 @@
-/** Runs hyparquet in a thread of its own, because a damaged file can make it loop, run out of memory or throw late. */
+/**
+ * Runs hyparquet in a process of its own. A damaged file can make it loop, throw late, or grow an array until V8 aborts,
+ * which in a thread would end the whole program.
+ */
+import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
 import type { Cell } from '../../../votable/cell.js';
 import { packageFile } from '../../package.js';
 import type { Source } from './source.js';
@@ -32,21 +35,42 @@ export type Report =
 
 const HEAP_MEGABYTES = 768;
 
-/** One thread waits for the next file. It does not keep the process alive. */
-let spare: Worker | undefined;
+/** One decoder waits for the next file. It does not keep this process alive, and ends with it. */
+let spare: ChildProcess | undefined;
 
-async function takeWorker(): Promise<Worker> {
+async function takeWorker(): Promise<ChildProcess> {
   const waiting = spare;
   spare = undefined;
-  waiting?.ref();
-  if (waiting) return waiting;
-  const worker = new Worker(packageFile('dist/src/formats/read/parquet-worker.js'), {
-    execArgv: [],
-    resourceLimits: { maxOldGenerationSizeMb: HEAP_MEGABYTES },
+  if (waiting?.connected) {
+    waiting.ref();
+    waiting.channel?.ref();
+    return waiting;
+  }
+  const worker = fork(packageFile('dist/src/formats/read/parquet-worker.js'), {
+    execArgv: [`--max-old-space-size=${HEAP_MEGABYTES}`],
+    serialization: 'advanced',
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
-  worker.on('error', () => (spare = spare === worker ? undefined : spare));
-  await once(worker, 'message');
+  await nextReport(
+    worker.on('error', () => undefined),
+    60_000,
+  );
   return worker;
+}
+
+async function nextReport(worker: ChildProcess, milliseconds: number): Promise<Report> {
+  const stop = new AbortController();
+  const died = (): void => stop.abort(new Error('decoding failed or ran out of memory'));
+  const timer = setTimeout(() => stop.abort(new Error('decoding does not end')), milliseconds);
+  worker.once('exit', died);
+  try {
+    return ((await once(worker, 'message', { signal: stop.signal })) as [Report])[0];
+  } catch (error) {
+    throw stop.signal.aborted ? stop.signal.reason : error;
+  } finally {
+    clearTimeout(timer);
+    worker.off('exit', died);
+  }
 }
 
 export function damaged({ name }: Source, problem: string, cause?: unknown): Error {
@@ -57,18 +81,12 @@ export function damaged({ name }: Source, problem: string, cause?: unknown): Err
   );
 }
 
-async function exchange(worker: Worker, source: Source, reply: unknown): Promise<Report> {
-  worker.postMessage(reply, reply instanceof ArrayBuffer ? [reply] : []);
-  const stop = new AbortController();
+function exchange(worker: ChildProcess, source: Source, reply: unknown): Promise<Report> {
+  worker.send({ reply });
   // Ten seconds for one step, and one more for each megabyte that it could involve.
-  const timer = setTimeout(() => stop.abort(), Math.min(10_000 + source.size / 1000, 600_000));
-  try {
-    return ((await once(worker, 'message', { signal: stop.signal })) as [Report])[0];
-  } catch (error) {
-    throw damaged(source, stop.signal.aborted ? 'decoding does not end' : (error as Error).message, error);
-  } finally {
-    clearTimeout(timer);
-  }
+  return nextReport(worker, Math.min(10_000 + source.size / 1000, 600_000)).catch((error: Error) => {
+    throw damaged(source, error.message, error);
+  });
 }
 
 export async function* runParquet(source: Source, task: Omit<Task, 'size'>): AsyncGenerator<Result> {
@@ -87,7 +105,8 @@ export async function* runParquet(source: Source, task: Omit<Task, 'size'>): Asy
   } finally {
     if (report?.kind === 'idle' && !spare) {
       worker.unref();
+      worker.channel?.unref();
       spare = worker;
-    } else await worker.terminate();
+    } else worker.kill('SIGKILL');
   }
 }
