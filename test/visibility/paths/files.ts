@@ -17,7 +17,8 @@ export const prepare: Prepare = async ({ archive, callers }) => {
     await writeFile(paths[0], fits({ ...tan(ra, dec), OBJECT: label }));
     await writeFile(paths[1], fits({ ...wave(), RA: ra, DEC: dec, OBJECT: label }, [10]));
     const maker = withContext(callers[by], { project });
-    const { files } = await ingestFiles(archive.db, maker, paths, { collection: 'downloads', privileges });
+    const about = { description: `About ${label}`, licence: `Licence of ${label}` };
+    const { files } = await ingestFiles(archive.db, maker, paths, { collection: 'downloads', privileges }, about);
     ids.set(label, { image: files[0].id, spectrum: files[1].id });
   }
   await rm(folder, { recursive: true });
@@ -52,6 +53,11 @@ const query = (name: string, where: string): Path => ({
 
 export default [
   query('ivoa.obscore', ''),
+  {
+    name: "a shared collection's description and licences",
+    reach: async ({ headers }, { server }) =>
+      (await server.http.get('/api/collections/downloads').set(headers).expect(200)).text,
+  },
   query('a footprint in ivoa.obscore', 'AND 1 = INTERSECTS(s_region, CIRCLE(10, 20, 1))'),
   eachFile('a download', 'image', (id) => `/files/${id}`),
   eachFile('the head of a download', 'image', (id) => `/files/${id}`, 'head'),
