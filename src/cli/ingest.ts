@@ -92,8 +92,14 @@ async function filesIngest(files: string[], options: IngestOptions, progress: Pr
   };
 }
 
-function describe({ id, table, rows, project, privileges, columns, notes }: IngestReport): string {
-  const where = `${rows} rows in ${table}, at level ${privileges}${project ? `, for project ${project}` : ''}`;
+/** How many rows go where, as in "3 rows in deep.sources, at level user, for project deep". */
+export function describeList(list: Pick<IngestReport, 'table' | 'rows' | 'project' | 'privileges'>): string {
+  const rows = `${list.rows} ${list.rows === 1 ? 'row' : 'rows'}`;
+  return `${rows} in ${list.table}, at level ${list.privileges}${list.project ? `, for project ${list.project}` : ''}`;
+}
+
+function describe({ id, columns, notes, ...list }: IngestReport): string {
+  const where = describeList(list);
   return [
     textTable([
       ['column', 'type', 'unit', 'UCD', 'in the file'],

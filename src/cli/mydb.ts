@@ -5,6 +5,7 @@ import type { MydbTable } from '../catalog/mydb/index.js';
 import { parseTableName } from '../catalog/table-name.js';
 import type { Destination } from '../ingest/source-list.js';
 import { catalogueOptions, toReadOptions } from './catalogue-options.js';
+import { describeList } from './ingest.js';
 import { withSession } from './session.js';
 import { textTable } from './text-table.js';
 
@@ -83,7 +84,7 @@ export function addMydbCommands(program: Command): void {
         const list = await (
           await load()
         ).promoteTable(db, maker, name, { ...options, table: parseTableName(options.table) });
-        const what = `${list.rows} rows in ${list.table}, at level ${list.privileges}`;
+        const what = describeList(list);
         print(list, list.id === null ? `Would store ${what}.` : `Stored ${what}, as source list ${list.id}.`);
       }),
     );

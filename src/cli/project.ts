@@ -69,7 +69,9 @@ export function addProjectCommands(program: Command): void {
     .action((name: string, user: string, { type }: { type: MemberType }, command: Command) =>
       withSession(command, async ({ db, caller, print }) => {
         await setMember(db, caller, name, user, type);
-        print({ project: name, user, type }, `${user} is a member of ${name}, of type ${type}.`);
+        // ANONYMOUS only ever reads, whichever type was asked for.
+        const granted = user.toLowerCase() === 'anonymous' ? 'readonly' : type;
+        print({ project: name, user, type: granted }, `${user} is a member of ${name}, of type ${granted}.`);
       }),
     );
   project

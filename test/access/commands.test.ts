@@ -60,6 +60,8 @@ test('a project is changed, shown, listed and deleted', async () => {
     instrument: null,
   });
   expect(await run('project show gamma')).toMatch(/^administrator +stranger$/m);
+  expect(await run('project add-member gamma ANONYMOUS')).toBe('ANONYMOUS is a member of gamma, of type readonly.');
+  expect(await run('project show gamma')).toMatch(/^readonly +ANONYMOUS$/m);
   await run('project delete gamma');
   expect((await json('project list')).map(({ name }) => name)).toEqual(['alpha', 'beta']);
 });
@@ -85,6 +87,9 @@ test('MyDB is filled, listed, promoted and dropped from', async () => {
   await run('mydb upload targets --as creator --column-unit mag=mag', file);
   await run('mydb view --as creator faint', 'SELECT n FROM mydb.targets WHERE mag > 6');
   await run('mydb save --as creator kept', 'SELECT * FROM mydb.faint');
+  expect(await run('mydb promote kept --table alpha.kept --project alpha --as creator --dry-run')).toBe(
+    'Would store 1 row in alpha.kept, at level user, for project alpha.',
+  );
   expect(await json('mydb promote kept --table alpha.kept --project alpha --as creator')).toMatchObject({
     rows: 1,
     project: 'alpha',
