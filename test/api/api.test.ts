@@ -324,6 +324,8 @@ test('files are ingested into a collection that only their readers find, and del
   expect((await send({ dryRun: true, files: { kind: 'file' } })).files).toMatchObject([
     { id: null, name: 'night.log', size: 11 },
   ]);
+  // A field takes a number, as it does in a mapping file.
+  expect((await send({ dryRun: true, files: { set: { calib_level: 3 } } })).files).toHaveLength(1);
   const [{ id, sha256 }] = (await send({ files: { description: 'Night logs', licence: 'CC0-1.0' } })).files;
   expect(await api.ok('mia', 'GET /collections/logs')).toMatchObject({
     description: 'Night logs',

@@ -21,7 +21,9 @@ const FILE_SETTINGS = z
     spectralColumn: label,
     fluxColumn: label,
     errorColumn: label,
-    set: texts.describe('A value for a field of every file.'),
+    set: z
+      .record(z.string(), z.union([text, z.number().transform(String)]))
+      .describe('A value for a field of every file.'),
     map: texts.describe('The keyword that holds a field.'),
     filters: texts.describe('The range of each filter, such as 550nm..690nm.'),
   })
