@@ -6,7 +6,7 @@ export interface QueryResult {
   /** Column `i` of the stream has the PostgreSQL type `sqlType(fields[i])`. */
   readonly fields: readonly Field[];
   /**
-   * The output of `COPY ... TO STDOUT` in the format's `copy` mode, cut at arbitrary bytes. It holds at most
+   * The output of `COPY ... TO STDOUT` in binary format, cut at arbitrary bytes. It holds at most
    * `maxrec + 1` rows, and throws if the query fails. It must be read to its end.
    */
   readonly copy: AsyncIterable<Buffer>;
@@ -23,7 +23,6 @@ export interface ResultFormat {
   /** TAPRegExt's identifier for the format, if it has one. */
   readonly ivoId?: string;
   readonly extension: string;
-  readonly copy: 'text' | 'binary';
   /**
    * Writes the document in bounded memory. If the query fails on the way, a format that can say so ends the
    * document with the error's `publicMessage` and then throws `ReportedFailure`. Any other lets the error through.

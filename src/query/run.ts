@@ -35,7 +35,7 @@ export function runQuery<T>(
   return withPlan(db, caller, { query, uploads, limit }, signal, (tx, plan) => {
     async function* copy(): AsyncGenerator<Buffer> {
       try {
-        yield* tx.copyOut(plan.sql, format.copy);
+        yield* tx.copyOut(plan.sql, 'binary');
       } catch (error) {
         throw signal.aborted ? signal.reason : error;
       }

@@ -99,13 +99,13 @@ describe.each(FORMATS)('%s', (format) => {
   });
 
   test('lets go of the query when its reader leaves', async () => {
-    const { copy: mode, write } = findFormat(format);
+    const { write } = findFormat(format);
     let state = 'unread';
     await archive.db.asCaller({}, 'read', async (tx) => {
       async function* copy() {
         try {
           state = 'open';
-          yield* tx.copyOut(counting(30_000).select, mode);
+          yield* tx.copyOut(counting(30_000).select, 'binary');
         } finally {
           state = 'closed';
         }
@@ -144,12 +144,12 @@ test.each(['csv', 'tsv', 'fits', 'parquet'])('%s lets a failure through and fini
 test.each(['td', 'binary2', 'csv', 'tsv', 'json', 'html', 'parquet'])(
   '%s reads little ahead of what it has written',
   async (format) => {
-    const { copy: mode, write } = findFormat(format);
+    const { write } = findFormat(format);
     let unanswered = 0;
     let most = 0;
     await archive.db.asCaller({}, 'read', async (tx) => {
       async function* copy() {
-        for await (const chunk of tx.copyOut(counting(40_000).select, mode)) {
+        for await (const chunk of tx.copyOut(counting(40_000).select, 'binary')) {
           most = Math.max(most, (unanswered += chunk.length));
           yield chunk;
         }

@@ -57,7 +57,7 @@ export async function attempt(db: Database, name: string, source: Source, option
   const format = findFormat(name);
   const chunks: Buffer[] = [];
   const write = async (tx: Transaction) => {
-    const copy = through(tx.copyOut(`${source.select} LIMIT ${maxrec + 1}`, format.copy));
+    const copy = through(tx.copyOut(`${source.select} LIMIT ${maxrec + 1}`, 'binary'));
     for await (const chunk of format.write({ fields: source.fields, copy, maxrec, infos })) chunks.push(chunk);
   };
   const error = await db.asCaller({}, 'read', write, { prepare: source.prepare }).catch((thrown) => thrown);

@@ -111,10 +111,14 @@ test('no ID gives an empty table, and too many an overflow between two of them',
   expect([records.length, records.at(-1).ID, statuses]).toEqual([199 + 7, String(ids.image), ['OK', 'OVERFLOW']]);
 });
 
-test('RESPONSEFORMAT gives a text format, or a UsageFault', async () => {
+test('RESPONSEFORMAT gives a format, or a UsageFault', async () => {
   const { text } = await site.server.http.get(`/datalink?ID=${ids.packed}&RESPONSEFORMAT=csv`);
   expect(text).toMatch(/^ID,access_url,.*\r\n\d+,http/);
-  expect(await site.get('/datalink?RESPONSEFORMAT=fits')).toMatchObject({
+  const binary = await site.server.http.get(`/datalink?ID=${ids.packed}&RESPONSEFORMAT=b2`).responseType('blob');
+  const stream = Buffer.from(/<STREAM[^>]*>([^<]*)/.exec(binary.body.toString())[1], 'base64');
+  // The row ends with the length and the text of link_auth, and then link_authorized.
+  expect(stream.toString('latin1')).toMatch(/application\/fits\0{6}\v@.*\0{3}[\b]optionalT$/s);
+  expect(await site.get('/datalink?RESPONSEFORMAT=xls')).toMatchObject({
     status: 400,
     message: expect.stringMatching(/^UsageFault: /),
   });

@@ -1,8 +1,7 @@
 /** Cuts COPY output into blocks of whole rows, and keeps to MAXREC. A row that a failure cut short is never seen. */
 import { viewOf } from '../../../votable/bytes.js';
-import type { QueryResult, ResultFormat } from '../result-format.js';
+import type { QueryResult } from '../result-format.js';
 
-const NEWLINE = 0x0a;
 /** The signature and the flags of binary COPY. The length of a header extension follows. */
 const BINARY_HEADER_BYTES = 15;
 
@@ -18,10 +17,7 @@ export class CopyRows implements AsyncIterable<Buffer> {
   /** The end of the last row within MAXREC in the bytes being scanned. */
   private kept = 0;
 
-  constructor(
-    private readonly result: QueryResult,
-    private readonly mode: ResultFormat['copy'],
-  ) {
+  constructor(private readonly result: QueryResult) {
     this.overflow = result.maxrec === 0;
   }
 
@@ -31,12 +27,12 @@ export class CopyRows implements AsyncIterable<Buffer> {
     for await (const chunk of this.result.copy) {
       pieces.push(chunk);
       held += chunk.length;
-      if (this.mode === 'text' ? !chunk.includes(NEWLINE) : held < this.needed) continue;
+      if (held < this.needed) continue;
 
       const bytes = pieces.length === 1 ? chunk : Buffer.concat(pieces, held);
-      const start = this.mode === 'binary' && !this.started ? this.skipHeader(bytes) : 0;
+      const start = this.started ? 0 : this.skipHeader(bytes);
       this.kept = start;
-      const end = this.mode === 'text' ? this.scanText(bytes) : this.started ? this.scanBinary(bytes, start) : 0;
+      const end = this.started ? this.scan(bytes, start) : 0;
       held = bytes.length - end;
       pieces = held > 0 ? [bytes.subarray(end)] : [];
       if (this.kept > start) yield bytes.subarray(start, this.kept);
@@ -51,12 +47,6 @@ export class CopyRows implements AsyncIterable<Buffer> {
     } else this.overflow = true;
   }
 
-  private scanText(bytes: Buffer): number {
-    let end = 0;
-    for (let next; (next = bytes.indexOf(NEWLINE, end) + 1) > 0; end = next) this.rowEndsAt(next);
-    return end;
-  }
-
   private skipHeader(bytes: Buffer): number {
     this.needed = BINARY_HEADER_BYTES + 4;
     if (bytes.length >= this.needed) this.needed += bytes.readUInt32BE(BINARY_HEADER_BYTES);
@@ -64,7 +54,7 @@ export class CopyRows implements AsyncIterable<Buffer> {
     return this.started ? this.needed : 0;
   }
 
-  private scanBinary(bytes: Buffer, start: number): number {
+  private scan(bytes: Buffer, start: number): number {
     const view = viewOf(bytes);
     const size = bytes.length;
     const columns = this.result.fields.length;

@@ -1,5 +1,4 @@
 /** A result as CSV (RFC 4180) or TSV, with text that a spreadsheet would run kept as text. */
-import { isText } from '../../../votable/cell.js';
 import type { QueryResult } from '../result-format.js';
 import { CopyRows } from './copy-rows.js';
 import { type TextDialect, textRows } from './text-rows.js';
@@ -29,10 +28,8 @@ function delimited(separator: string, rowEnd: string, special: string, escape: (
     specialAtStart: ' "=+-@',
     string,
     nonFinite: (word) => word,
-    array: (elements, { datatype }) =>
-      isText(datatype)
-        ? string(JSON.stringify(elements))
-        : elements.map((element) => element ?? (datatype === 'boolean' ? '?' : 'NaN')).join(' '),
+    nullElement: ({ datatype }) => (datatype === 'boolean' ? '?' : 'NaN'),
+    strings: (elements) => string(JSON.stringify(elements)),
   };
 }
 
@@ -54,5 +51,5 @@ export function writeTsv(result: QueryResult): AsyncIterable<Buffer> {
 async function* writeDelimited(result: QueryResult, dialect: TextDialect, header: boolean): AsyncGenerator<Buffer> {
   const names = result.fields.map(({ name }) => dialect.string(name));
   if (header) yield Buffer.from(names.join(dialect.separator) + dialect.rowEnd);
-  yield* textRows(new CopyRows(result, 'text'), result.fields, dialect);
+  yield* textRows(new CopyRows(result), result.fields, dialect);
 }

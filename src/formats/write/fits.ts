@@ -46,7 +46,7 @@ export async function* writeFits(result: QueryResult): AsyncGenerator<Buffer> {
       `A FITS table has at most ${MOST_COLUMNS} columns, and this has ${result.fields.length}.`,
     );
   }
-  const rows = new CopyRows(result, 'binary');
+  const rows = new CopyRows(result);
   const blocks = new ReadAhead(rows);
   try {
     const surveys = result.fields.map((field) => new ColumnSurvey(field));

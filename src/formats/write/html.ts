@@ -1,5 +1,4 @@
 /** A result as a web page with one table. */
-import { isText } from '../../../votable/cell.js';
 import type { Ending } from '../../../votable/document.js';
 import type { Field } from '../../../votable/field.js';
 import { escapeXml, textElement, xmlAttributes } from '../../../votable/xml.js';
@@ -32,8 +31,8 @@ const HTML_ROWS: TextDialect = {
   false: 'false',
   nullCell: undefined,
   nonFinite: (word) => word,
-  array: (elements, { datatype }) =>
-    isText(datatype) ? escapeXml(JSON.stringify(elements)) : elements.map((element) => element ?? '?').join(' '),
+  nullElement: () => '?',
+  strings: (elements) => escapeXml(JSON.stringify(elements)),
 };
 
 export async function* writeHtml(result: QueryResult): AsyncGenerator<Buffer> {
@@ -41,7 +40,7 @@ export async function* writeHtml(result: QueryResult): AsyncGenerator<Buffer> {
   yield Buffer.from(
     `${OPENING}${infos}<table>\n<thead><tr>${result.fields.map(heading).join('')}</tr></thead>\n<tbody>\n`,
   );
-  const rows = new CopyRows(result, 'text');
+  const rows = new CopyRows(result);
   yield* withEnding(textRows(rows, result.fields, HTML_ROWS), rows, (ending) => tail(ending, rows.count));
 }
 

@@ -19,7 +19,6 @@ function votable(serialization: Serialization, id: string, aliases: readonly str
     aliases,
     ivoId: `ivo://ivoa.net/std/TAPRegExt#output-votable-${id}`,
     extension: 'vot',
-    copy: serialization === 'TABLEDATA' ? 'text' : 'binary',
     write: (result) => writeVotableResult(result, serialization),
   };
 }
@@ -33,7 +32,6 @@ const CSV: ResultFormat = {
   mime: 'text/csv;header=present',
   aliases: ['csv'],
   extension: 'csv',
-  copy: 'text',
   write: writeCsv,
 };
 const BARE_CSV: ResultFormat = {
@@ -49,17 +47,16 @@ export const RESULT_FORMATS: readonly ResultFormat[] = [
   BINARY,
   CSV,
   BARE_CSV,
-  { mime: 'text/tab-separated-values', aliases: ['tsv'], extension: 'tsv', copy: 'text', write: writeTsv },
-  { mime: 'application/fits', aliases: ['fits'], extension: 'fits', copy: 'binary', write: writeFits },
+  { mime: 'text/tab-separated-values', aliases: ['tsv'], extension: 'tsv', write: writeTsv },
+  { mime: 'application/fits', aliases: ['fits'], extension: 'fits', write: writeFits },
   {
     mime: 'application/vnd.apache.parquet',
     aliases: ['parquet'],
     extension: 'parquet',
-    copy: 'binary',
     write: writeParquet,
   },
-  { mime: 'application/json', aliases: ['json'], extension: 'json', copy: 'text', write: writeJson },
-  { mime: 'text/html', aliases: ['html'], extension: 'html', copy: 'text', write: writeHtml },
+  { mime: 'application/json', aliases: ['json'], extension: 'json', write: writeJson },
+  { mime: 'text/html', aliases: ['html'], extension: 'html', write: writeHtml },
 ];
 
 /** The format's `mime` is the type to answer with. It never holds text of the request. */

@@ -1,5 +1,4 @@
 /** A result as one JSON object: `metadata` describes the columns, `data` holds the rows and `status` comes last. */
-import { isText } from '../../../votable/cell.js';
 import type { Ending } from '../../../votable/document.js';
 import type { QueryResult } from '../result-format.js';
 import { CopyRows } from './copy-rows.js';
@@ -20,14 +19,15 @@ const JSON_ROWS: TextDialect = {
   special: '"',
   string: (text) => JSON.stringify(text),
   nonFinite: (word) => `"${word}"`,
-  array: (elements, { datatype }) =>
-    isText(datatype) ? JSON.stringify(elements) : `[${elements.map((element) => element ?? 'null').join(',')}]`,
+  array: ['[', ',', ']'],
+  nullElement: () => 'null',
+  strings: (elements) => JSON.stringify(elements),
 };
 
 export async function* writeJson(result: QueryResult): AsyncGenerator<Buffer> {
   const infos = JSON.stringify(result.infos.map(([name, value]) => ({ name, value })));
   yield Buffer.from(`{"metadata":${JSON.stringify(result.fields, FIELD_KEYS)},\n"infos":${infos},\n"data":[`);
-  const rows = new CopyRows(result, 'text');
+  const rows = new CopyRows(result);
   yield* withEnding(withoutFirstComma(textRows(rows, result.fields, JSON_ROWS)), rows, tail);
 }
 

@@ -48,7 +48,7 @@ export async function* writeParquet(result: QueryResult): AsyncGenerator<Buffer>
     columns = names.map(() => []);
   };
 
-  const rows = new CopyRows(result, 'binary');
+  const rows = new CopyRows(result);
   let held = 0;
   for await (const block of rows) {
     forEachBinaryCell(block, names.length, (column, at, length) => {

@@ -3,7 +3,6 @@ import {
   type Cell,
   INTEGER_RANGES,
   isList,
-  isText,
   PRIMITIVE_BYTES,
   type Scalar,
   shapeOf,
@@ -13,7 +12,7 @@ import type { Datatype, Field } from '../../../votable/field.js';
 import { sqlType } from '../../adql/storage.js';
 import { Refusal } from '../../errors.js';
 import { forEachBinaryCell } from './copy-rows.js';
-import { arrayElements, type BinaryDecoder, binaryDecoder, unescapeCopy } from './copy-values.js';
+import { type BinaryDecoder, binaryDecoder } from './copy-values.js';
 
 /** How many of a type's lowest values are candidates for null. */
 const CANDIDATES = 65_536;
@@ -98,21 +97,6 @@ export function surveyBinaryRows(surveys: readonly ColumnSurvey[]): (block: Buff
 /** Arrays of integers need a value for null, and arrays of strings a width, in every serialisation of VOTable. */
 export function isOpenEndedArray(field: Field): boolean {
   return /^(int\d|text)\[]$/.test(sqlType(field));
-}
-
-/** The same for text rows, in which only the open-ended arrays are looked at. */
-export function surveyTextRows(surveys: readonly ColumnSurvey[]): (block: Buffer) => void {
-  const wanted = [...surveys.entries()].filter(([, survey]) => isOpenEndedArray(survey.field));
-  return (block) => {
-    for (const row of block.toString('utf8', 0, block.length - 1).split('\n')) {
-      const cells = row.split('\t');
-      for (const [column, survey] of wanted) {
-        if (cells[column] === '\\N') continue;
-        const words = arrayElements(unescapeCopy(cells[column]!));
-        survey.see(isText(survey.field.datatype) ? words : words.map((word) => (word === null ? null : BigInt(word))));
-      }
-    }
-  };
 }
 
 /** Cells of a fixed size are filled out even when they are null, and a whole row is put together in memory. */

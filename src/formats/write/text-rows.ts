@@ -1,11 +1,14 @@
 /**
- * Rewrites the rows of text COPY for the formats made of text. A cell is copied byte by byte through a table. Only
- * one that holds something special to the format becomes a string, and is spelt by the format's own function.
+ * Writes the rows of binary COPY in the formats made of text. Numbers are spelt in place, and a string is copied byte
+ * by byte. Only one that holds something special to the format is decoded, and spelt by the format's own function.
  */
 import { ByteSink, CHUNK_BYTES, viewOf } from '../../../votable/bytes.js';
 import type { StoredField } from '../../../votable/cell.js';
+import type { Field } from '../../../votable/field.js';
 import { type SqlScalar, sqlType } from '../../adql/storage.js';
-import { arrayElements, elementType, timestampFromText, unescapeCopy } from './copy-values.js';
+import { binaryDecoder, elementType, firstElement } from './copy-values.js';
+import { NUMBER_BYTES, putFloat, putInteger } from './digits.js';
+import { putTimestamp, TIMESTAMP_BYTES } from './timestamps.js';
 
 /** Every piece of punctuation here is of 12 bytes at most. */
 export interface TextDialect {
@@ -17,26 +20,37 @@ export interface TextDialect {
   readonly false: string;
   /** One character to stand on both sides of a copied string. */
   readonly quote?: string;
+  /** What stands before, between and after the elements of an array. The default is spaces between them. */
+  readonly array?: readonly [string, string, string];
   /** Strings go to `string` if they hold one of these characters, a control character or a backslash. */
   readonly special: string;
   /** With this, they also do if they are empty, end in a space, or start with one of these or outside ASCII. */
   readonly specialAtStart?: string;
   /** What to write in place of `null` in a column, if anything. It may be of any length. */
   nullCell?(field: StoredField): string;
+  nullElement(field: StoredField): string;
   string(text: string): string;
+  /** Spells an array of strings. */
+  strings(elements: (string | null)[], field: StoredField): string;
   /** Spells `NaN`, `Infinity` or `-Infinity`. */
   nonFinite(word: string): string;
-  /** Elements come as the dialect spells them, except that strings are as they were and nulls are null. */
-  array(elements: (string | null)[], field: StoredField): string;
 }
 
-const TAB = 0x09;
-const NEWLINE = 0x0a;
 const SPACE = 0x20;
-const BACKSLASH = 0x5c;
 const MARK_BYTES = 12;
-/** Enough for any number without an exponent, and the byte after it. */
-const NUMBER_BYTES = 24;
+/** Enough for a mark and any scalar other than a string, with quotes. */
+const CELL_BYTES = MARK_BYTES + Math.max(NUMBER_BYTES, TIMESTAMP_BYTES) + 2;
+const SIZES: Readonly<Record<SqlScalar, number>> = {
+  boolean: 1,
+  int2: 2,
+  int4: 4,
+  int8: 8,
+  float4: 4,
+  float8: 8,
+  timestamp: 8,
+  text: -1,
+};
+const decodeStrings = binaryDecoder('text[]');
 
 /** Punctuation as three words, which are written faster than its bytes would be. */
 class Mark {
@@ -47,10 +61,14 @@ class Mark {
 
   constructor(text: string) {
     if (text.length > MARK_BYTES) throw new RangeError(`${text} is too long for a mark`);
-    const bytes = Buffer.from(text.padEnd(MARK_BYTES));
-    this.first = bytes.readInt32LE(0);
-    this.second = bytes.readInt32LE(4);
-    this.third = bytes.readInt32LE(8);
+    const word = (at: number): number =>
+      text.charCodeAt(at) |
+      (text.charCodeAt(at + 1) << 8) |
+      (text.charCodeAt(at + 2) << 16) |
+      (text.charCodeAt(at + 3) << 24);
+    this.first = word(0);
+    this.second = word(4);
+    this.third = word(8);
     this.length = text.length;
   }
 
@@ -65,164 +83,156 @@ class Mark {
 }
 
 interface Column {
-  readonly before: Mark;
-  readonly isNumber: boolean;
-  readonly isBoolean: boolean;
+  readonly field: StoredField;
+  readonly type: SqlScalar;
+  readonly isFloat: boolean;
+  readonly isArray: boolean;
+  /** The bytes of a value, or of an element. */
+  readonly size: number;
   readonly nullCell: string;
-  /** What each byte is copied as. Zero stops the copying. */
-  readonly copyAs: Uint8Array;
-  /** Whether a cell that starts with this byte may be copied. */
-  readonly mayStart: Uint8Array;
-  readonly mayEndInSpace: boolean;
-  readonly quote: number;
-  readonly spell: (text: string) => string;
 }
 
-/** `fields` give the types of the COPY columns, and are what the dialect's `array` is shown. */
+/** `sources` give the types of the COPY columns. `declared` is what the document says of them, if that differs. */
 export async function* textRows(
   blocks: AsyncIterable<Buffer>,
-  fields: readonly StoredField[],
+  sources: readonly Field[],
   dialect: TextDialect,
+  declared: readonly StoredField[] = sources,
 ): AsyncGenerator<Buffer> {
-  const transcoder = new Transcoder(fields, dialect);
+  const columns = declared.map((field, index): Column => {
+    const whole = sqlType(sources[index]!);
+    const type = elementType(whole);
+    const nullCell = dialect.nullCell?.(field) ?? '';
+    return { field, type, isFloat: type.startsWith('float'), isArray: type !== whole, size: SIZES[type], nullCell };
+  });
+  const transcoder = Transcoder.of(dialect);
   const out = new ByteSink();
   for await (const block of blocks) {
     for (let at = 0; at < block.length;) {
-      at = transcoder.run(block, at, out);
+      at = transcoder.run(block, at, columns, out);
       yield out.take();
     }
   }
 }
 
 class Transcoder {
-  private readonly columns: readonly Column[];
-  private readonly rowEnd: Mark;
-  private readonly null: Mark;
-  private readonly true: Mark;
-  private readonly false: Mark;
+  private static readonly made = new WeakMap<TextDialect, Transcoder>();
+  private readonly marks: Readonly<Record<'rowStart' | 'separator' | 'rowEnd' | 'null' | 'true' | 'false', Mark>>;
+  private readonly array: readonly Mark[];
+  private readonly quote: Mark;
+  /** Whether a string may be copied if it holds this byte, and if it starts with it. */
+  private readonly mayHold = new Uint8Array(256).fill(1, SPACE);
+  private readonly mayStart = new Uint8Array(256).fill(1, SPACE, 0x80);
 
-  constructor(fields: readonly StoredField[], dialect: TextDialect) {
-    this.columns = fields.map((field, index) => planColumn(field, index === 0, dialect));
-    this.rowEnd = new Mark(dialect.rowEnd);
-    this.null = new Mark(dialect.null);
-    this.true = new Mark(dialect.true);
-    this.false = new Mark(dialect.false);
+  private constructor(private readonly dialect: TextDialect) {
+    this.marks = {
+      rowStart: new Mark(dialect.rowStart),
+      separator: new Mark(dialect.separator),
+      rowEnd: new Mark(dialect.rowEnd),
+      null: new Mark(dialect.null),
+      true: new Mark(dialect.true),
+      false: new Mark(dialect.false),
+    };
+    this.array = (dialect.array ?? ['', ' ', '']).map((text) => new Mark(text));
+    this.quote = new Mark(dialect.quote ?? '');
+    // A character outside ASCII is known by its first byte.
+    for (const character of `\\${dialect.special}`) this.mayHold[Buffer.from(character)[0]!] = 0;
+    for (const character of dialect.specialAtStart ?? '') this.mayStart[character.charCodeAt(0)] = 0;
+  }
+
+  static of(dialect: TextDialect): Transcoder {
+    if (!this.made.has(dialect)) this.made.set(dialect, new Transcoder(dialect));
+    return this.made.get(dialect)!;
   }
 
   /** Writes rows from `at` until the block ends or a chunk is full, and returns where the next row starts. */
-  run(block: Buffer, at: number, out: ByteSink): number {
-    const { columns } = this;
+  run(block: Buffer, at: number, columns: readonly Column[], out: ByteSink): number {
+    const { marks } = this;
     const input = viewOf(block);
-    const end = block.length;
-    const punctuation = 2 * MARK_BYTES * (columns.length + 1);
-    out.reserve(end - at + Math.min(2 * (end - at), CHUNK_BYTES) + punctuation);
-    let { bytes, view, length: to } = out;
-
-    // Copying needs no check of its own as long as there is room for all the input and one row's punctuation.
-    while (at < end && to < CHUNK_BYTES && bytes.length - to >= end - at + punctuation) {
+    // Whatever may take more than a cell's share of this makes room for itself, and then for a whole row again.
+    const rowBytes = CELL_BYTES * (columns.length + 1);
+    out.reserve(Math.min(2 * (block.length - at), CHUNK_BYTES) + rowBytes);
+    while (at < block.length && out.length < CHUNK_BYTES) {
+      out.reserve(rowBytes);
+      let { view, length: to } = out;
+      at += 2;
       for (let index = 0; index < columns.length; index++) {
         const column = columns[index]!;
-        to = column.before.put(view, to);
-        if (column.isNumber && at + NUMBER_BYTES <= end) {
-          const length = copyDigits(input, at, view, to);
-          if (length > 0) {
-            to += length;
-            at += length + 1;
-            continue;
-          }
-        }
-        let byte = block[at]!;
-        if (byte === BACKSLASH && block[at + 1] === 0x4e && column.nullCell === '') {
-          to = this.null.put(view, to);
-          at += 3;
+        const length = input.getInt32(at);
+        at += 4;
+        to = (index === 0 ? marks.rowStart : marks.separator).put(view, to);
+        if (length < 0 && column.nullCell === '') {
+          to = marks.null.put(view, to);
           continue;
         }
-        if (column.isBoolean) {
-          to = (byte === 0x74 ? this.true : this.false).put(view, to);
-          at += 2;
-          continue;
+        if (length >= 0 && column.size > 0 && !column.isArray) to = this.putScalar(input, at, length, column, view, to);
+        else {
+          out.length = to;
+          if (length < 0) out.text(column.nullCell);
+          else if (column.isArray) this.writeArray(block, input, at, length, column, out);
+          else this.writeString(block, at, length, out);
+          out.reserve(rowBytes);
+          ({ view, length: to } = out);
         }
-
-        const start = at;
-        out.length = to;
-        if (column.mayStart[byte] !== 0) {
-          const { copyAs, quote } = column;
-          if (quote !== 0) bytes[to++] = quote;
-          for (let copy = copyAs[byte]!; copy !== 0; copy = copyAs[(byte = block[++at]!)]!) bytes[to++] = copy;
-          if ((byte === TAB || byte === NEWLINE) && (column.mayEndInSpace || block[at - 1] !== SPACE)) {
-            if (quote !== 0) bytes[to++] = quote;
-            at++;
-            continue;
-          }
-        }
-        while (at < end && block[at] !== TAB && block[at] !== NEWLINE) at++;
-        const text = block.toString('utf8', start, at++);
-        out.text(text === '\\N' ? column.nullCell : column.spell(unescapeCopy(text)));
-        out.reserve(end - at + punctuation);
-        ({ bytes, view, length: to } = out);
+        if (length > 0) at += length;
       }
-      if (block[at - 1] !== NEWLINE) throw new Error(`COPY sent a row that does not have ${columns.length} cells`);
-      to = this.rowEnd.put(view, to);
+      out.length = marks.rowEnd.put(view, to);
     }
-    out.length = to;
     return at;
   }
-}
 
-/** Copies a cell of digits, signs and a point, four bytes at a time. Returns its length, or 0 for any other cell. */
-function copyDigits(input: DataView, at: number, output: DataView, to: number): number {
-  for (let done = 0; done < NUMBER_BYTES; done += 4) {
-    const word = input.getInt32(at + done, true);
-    output.setInt32(to + done, word, true);
-    // The top bit of a byte is set here if the byte is below '+' or above '9'. Carries only disturb later bytes.
-    const others = ((word - 0x2b2b2b2b) | (word + 0x46464646)) & 0x80808080;
-    if (others === 0) continue;
-    const length = done + ((31 - Math.clz32(others & -others)) >> 3);
-    return input.getUint8(at + length) <= NEWLINE ? length : 0;
-  }
-  return 0;
-}
-
-function planColumn(field: StoredField, first: boolean, dialect: TextDialect): Column {
-  const type = sqlType(field);
-  const copyAs = new Uint8Array(256);
-  const mayStart = new Uint8Array(256);
-  const guarded = type === 'text' && dialect.specialAtStart !== undefined;
-  if (type === 'text') {
-    for (let byte = SPACE; byte < 256; byte++) copyAs[byte] = byte;
-    // A character outside ASCII is known by its first byte.
-    for (const character of `\\${dialect.special}`) copyAs[Buffer.from(character)[0]!] = 0;
-    mayStart.fill(1, guarded ? SPACE : 0, guarded ? 0x80 : 256);
-    for (const character of dialect.specialAtStart ?? '') mayStart[character.charCodeAt(0)] = 0;
-  } else if (!type.endsWith('[]')) {
-    for (const byte of Buffer.from('0123456789+-.:e')) copyAs[byte] = mayStart[byte] = byte;
-    if (type === 'timestamp') copyAs[SPACE] = 'T'.charCodeAt(0);
+  private putScalar(input: DataView, at: number, length: number, column: Column, view: DataView, to: number): number {
+    if (length !== column.size) throw new Error(`COPY sent ${length} bytes for a value of ${column.field.name}`);
+    if (column.isFloat) {
+      const end = putFloat(input, at, length, view, to);
+      if (end >= 0) return end;
+      const word = String(length === 4 ? input.getFloat32(at) : input.getFloat64(at));
+      return new Mark(this.dialect.nonFinite(word)).put(view, to);
+    }
+    if (length === 1) return (input.getUint8(at) ? this.marks.true : this.marks.false).put(view, to);
+    if (column.type !== 'timestamp') return putInteger(input, at, length, view, to);
+    return this.quote.put(view, putTimestamp(input, at, view, this.quote.put(view, to)));
   }
 
-  const element = elementType(type);
-  const spellArray = (literal: string): string => {
-    const words = arrayElements(literal);
-    const spelt = words.map((word) =>
-      word === null || element === 'text' ? word : spellScalar(word, element, dialect),
-    );
-    return dialect.array(spelt, field);
-  };
-  return {
-    before: new Mark(first ? dialect.rowStart : dialect.separator),
-    nullCell: dialect.nullCell?.(field) ?? '',
-    isNumber: /^(int|float)\d$/.test(type),
-    isBoolean: type === 'boolean',
-    copyAs,
-    mayStart,
-    mayEndInSpace: !guarded,
-    quote: type === 'text' || type === 'timestamp' ? (dialect.quote?.charCodeAt(0) ?? 0) : 0,
-    spell: type === element ? (text) => spellScalar(text, element, dialect) : spellArray,
-  };
-}
+  private writeString(block: Buffer, start: number, length: number, out: ByteSink): void {
+    const { mayHold, quote } = this;
+    const end = start + length;
+    const guarded = this.dialect.specialAtStart !== undefined;
+    if (!guarded || (length > 0 && this.mayStart[block[start]!] === 1 && block[end - 1] !== SPACE)) {
+      out.reserve(length + 2 * MARK_BYTES);
+      const { bytes, view } = out;
+      let to = quote.put(view, out.length);
+      let at = start;
+      for (let byte; at < end && mayHold[(byte = block[at]!)] === 1; at++) bytes[to++] = byte;
+      if (at === end) return void (out.length = quote.put(view, to));
+    }
+    out.text(this.dialect.string(block.toString('utf8', start, end)));
+  }
 
-function spellScalar(text: string, type: SqlScalar, dialect: TextDialect): string {
-  if (type === 'text') return dialect.string(text);
-  if (type === 'timestamp') return (dialect.quote ?? '') + timestampFromText(text) + (dialect.quote ?? '');
-  if (type === 'boolean') return text === 't' ? dialect.true : dialect.false;
-  return text === 'NaN' || text.endsWith('Infinity') ? dialect.nonFinite(text) : text;
+  private writeArray(
+    block: Buffer,
+    input: DataView,
+    start: number,
+    length: number,
+    column: Column,
+    out: ByteSink,
+  ): void {
+    const { dialect } = this;
+    if (column.type === 'text') {
+      return out.text(dialect.strings(decodeStrings(block, start, length) as (string | null)[], column.field));
+    }
+    const [open, between, close] = this.array as [Mark, Mark, Mark];
+    const first = firstElement(block, start);
+    out.length = open.put(out.view, out.length);
+    for (let at = first; at < start + length;) {
+      const size = input.getInt32(at);
+      out.reserve(CELL_BYTES);
+      if (at > first) out.length = between.put(out.view, out.length);
+      if (size < 0) out.text(dialect.nullElement(column.field));
+      else out.length = this.putScalar(input, at + 4, size, column, out.view, out.length);
+      at += 4 + Math.max(size, 0);
+    }
+    out.reserve(MARK_BYTES);
+    out.length = close.put(out.view, out.length);
+  }
 }

@@ -11,14 +11,7 @@ import { asPlainSequence, binaryRows } from './binary-rows.js';
 import { CopyRows } from './copy-rows.js';
 import { withEnding } from './ending.js';
 import { ReadAhead } from './read-ahead.js';
-import {
-  checkFixedSize,
-  ColumnSurvey,
-  isOpenEndedArray,
-  surveyBinaryRows,
-  surveyTextRows,
-  widenedStrings,
-} from './survey.js';
+import { checkFixedSize, ColumnSurvey, isOpenEndedArray, surveyBinaryRows, widenedStrings } from './survey.js';
 import { type TextDialect, textRows } from './text-rows.js';
 
 /** How much of a binary result is searched for `char` columns that need to be `unicodeChar`. */
@@ -35,28 +28,24 @@ export const TABLEDATA: TextDialect = {
   nullCell: nullCellText,
   string: escapeXml,
   nonFinite: (word) => ({ Infinity: '+Inf', '-Infinity': '-Inf' })[word] ?? word,
-  array(elements, field) {
-    if (isText(field.datatype)) return escapeXml(paddedStrings(elements, shapeOf(field)));
-    const missing = field.datatype === 'boolean' ? '?' : String(field.nullValue ?? 'NaN');
-    return elements.map((element) => element ?? missing).join(' ');
-  },
+  nullElement: (field) => (field.datatype === 'boolean' ? '?' : String(field.nullValue ?? 'NaN')),
+  strings: (elements, field) => escapeXml(paddedStrings(elements, shapeOf(field))),
 };
 
 export async function* writeVotableResult(result: QueryResult, serialization: Serialization): AsyncGenerator<Buffer> {
   const textual = serialization === 'TABLEDATA';
-  const rows = new CopyRows(result, textual ? 'text' : 'binary');
+  const rows = new CopyRows(result);
   const blocks = new ReadAhead(rows);
   try {
     const surveys = result.fields.map((field) => new ColumnSurvey(field));
-    const survey = textual ? surveyTextRows(surveys) : surveyBinaryRows(surveys);
-    await blocks.fill(bytesToSurvey(result.fields, serialization), survey);
+    await blocks.fill(bytesToSurvey(result.fields, serialization), surveyBinaryRows(surveys));
     const fields = surveys.map((column) => declaredField(column, serialization));
     checkFixedSize(fields);
     const table = { ...result.annotation, fields, infos: result.infos };
     yield Buffer.from(documentHead(table, serialization));
 
     const body = textual
-      ? textRows(blocks, fields, TABLEDATA)
+      ? textRows(blocks, result.fields, TABLEDATA, fields)
       : streamContent(blocks, result.fields, fields, serialization === 'BINARY2');
     yield* withEnding(body, rows, (ending) => documentTail(serialization, ending, table));
   } finally {

@@ -1,11 +1,9 @@
 /** DataLink 1.1: the table of links. */
-import { Readable } from 'node:stream';
-import type { Cell } from '../../../votable/cell.js';
+import type { Scalar } from '../../../votable/cell.js';
 import type { ServiceDescriptor } from '../../../votable/document.js';
 import type { Field } from '../../../votable/field.js';
 import { LEVELS } from '../../access/caller.js';
-import { Refusal } from '../../errors.js';
-import { encodeCopyText } from '../../formats/copy/encode.js';
+import { asBinaryCopy } from '../../formats/copy/binary.js';
 import { addressOf } from '../../http/address.js';
 import type { VoRequest } from '../../http/handler.js';
 import { sendStream } from '../../http/send.js';
@@ -45,7 +43,6 @@ export const LINKS: Protocol = {
 async function sendLinks({ db, settings }: Services, request: VoRequest): Promise<void> {
   const { req, res, caller, parameters, base, signal } = request;
   const format = requestedFormat(request, DATALINK_TYPE);
-  if (format.copy !== 'text') throw new Refusal('invalid', 'Links come as votable, csv, tsv, json or html.');
   const given = valuesOf(parameters, 'ID');
   const ids = given.slice(0, MOST_IDS);
   const found = await withTimeLimit(settings.syncSeconds, signal, (limited) => findDatasets(db, caller, ids, limited));
@@ -53,14 +50,12 @@ async function sendLinks({ db, settings }: Services, request: VoRequest): Promis
 
   const openLevel = addressOf(req).loginRequired ? Infinity : LEVELS.indexOf(settings.anonymousLevel) + 1;
   const rows = links.map(({ service, privileges, ...link }) => {
-    // The formats read a boolean as PostgreSQL spells it.
-    const access = privileges && { link_auth: privileges >= openLevel ? 'optional' : 'true', link_authorized: 't' };
-    const cells: Record<string, Cell | undefined> = { ...link, ...access, service_def: service?.id };
+    const access = privileges && { link_auth: privileges >= openLevel ? 'optional' : 'true', link_authorized: true };
+    const cells: Record<string, Scalar | undefined> = { ...link, ...access, service_def: service?.id };
     return FIELDS.map(({ name }) => cells[name] ?? null);
   });
   // One row beyond `maxrec` is how a format learns of an overflow.
   const overflow = given.length > ids.length;
-  const batches = [rows, overflow ? rows.slice(0, 1) : []];
 
   const self: ServiceDescriptor = {
     utype: 'adhoc:this',
@@ -73,7 +68,7 @@ async function sendLinks({ db, settings }: Services, request: VoRequest): Promis
   const services = new Map(links.flatMap(({ service }) => (service ? [[service.id, service] as const] : [])));
   const body = format.write({
     fields: FIELDS,
-    copy: encodeCopyText(FIELDS, Readable.from(batches)),
+    copy: asBinaryCopy([...rows, ...rows.slice(0, overflow ? 1 : 0)]),
     maxrec: overflow ? rows.length : Infinity,
     infos: [['standardID', DATALINK]],
     annotation: { services: [...services.values(), self] },
