@@ -16,6 +16,11 @@ function withoutNul(text: string): string {
 
 /** A one-dimensional array as one literal, to be followed by a cast to its type. */
 export function quoteArray(elements: readonly (string | null)[]): string {
+  return quoteLiteral(arrayText(elements));
+}
+
+/** The same, as the value of a bind parameter. */
+export function arrayText(elements: readonly (string | null)[]): string {
   const quoted = elements.map((element) => (element === null ? 'NULL' : `"${element.replace(/["\\]/g, '\\$&')}"`));
-  return quoteLiteral(`{${quoted.join(',')}}`);
+  return `{${quoted.join(',')}}`;
 }

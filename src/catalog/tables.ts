@@ -1,6 +1,7 @@
 /** Table and column metadata. In a `read` transaction, the policy leaves out what the caller may not see. */
 import type { CatalogColumn, CatalogTable } from '../adql/catalog.js';
 import { adqlName } from '../adql/identifiers.js';
+import { arrayText } from '../adql/quote.js';
 import type { Transaction } from '../db/transaction.js';
 
 export interface StoredColumn extends CatalogColumn {
@@ -53,13 +54,12 @@ export async function listTables(tx: Transaction): Promise<StoredTable[]> {
   return rows.map((row) => row.table);
 }
 
+const DESCRIBE_TABLES = { name: 'describe tables', text: 'SELECT skygate.describe_tables($1, $2)' };
+
 /** The tables of any schema that have one of these lower-case names. */
 export async function tablesNamed(tx: Transaction, names: readonly string[], counted = false): Promise<StoredTable[]> {
-  const rows = await tx.rows<{ table: StoredTable }>('SELECT skygate.describe_tables($1, $2) AS table', [
-    names,
-    counted,
-  ]);
-  return rows.map((row) => row.table);
+  const described = await tx.values(DESCRIBE_TABLES, [arrayText(names), String(counted)]);
+  return described.map((json) => JSON.parse(json) as StoredTable);
 }
 
 export async function findTable(tx: Transaction, { schema, name }: TableName): Promise<StoredTable | undefined> {

@@ -17,15 +17,20 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   private wake?: () => void;
   private untap?: () => void;
 
-  constructor(private readonly statement: string) {}
+  constructor(
+    private readonly statement: string,
+    private readonly thenRollBack: boolean,
+  ) {}
 
   submit(connection: pg.Connection): void {
     this.connection = connection;
     this.untap = tapCopyData(connection.stream, (bytes) => this.take(bytes));
     connection.stream.cork();
-    connection.parse({ name: '', text: this.statement, types: [] }, true);
-    connection.bind({}, true);
-    connection.execute({}, true);
+    for (const text of this.thenRollBack ? [this.statement, 'ROLLBACK'] : [this.statement]) {
+      connection.parse({ name: '', text, types: [] }, true);
+      connection.bind({}, true);
+      connection.execute({}, true);
+    }
     connection.sync();
     connection.stream.uncork();
   }

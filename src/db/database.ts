@@ -3,6 +3,7 @@ import { createHash, createHmac } from 'node:crypto';
 import pg from 'pg';
 import type { Account, Caller } from '../access/caller.js';
 import { Refusal } from '../errors.js';
+import type { Prepared, Step } from './batch.js';
 import { asRefusal } from './errors.js';
 import { migrate } from './migrate.js';
 import { checkOut, createPool } from './pool.js';
@@ -22,6 +23,8 @@ export interface TransactionOptions {
   readonly signal?: AbortSignal;
   /** Runs in a `read` transaction before it turns read-only, to fill temporary tables. They end with it. */
   readonly prepare?: (tx: Transaction) => Promise<void>;
+  /** Begins the transaction with the first statement of `work`, which must start with one. It saves a round trip. */
+  readonly lazy?: boolean;
   /** Undoes an `operate` transaction even if it succeeds, for a dry run. */
   readonly rollBack?: boolean;
   /** Runs a `read` transaction as this role, the agent of the caller's SQL login, which has that login's rights only. */
@@ -43,9 +46,18 @@ export interface DatabaseOptions {
 
 const CONTEXT = ['project', 'instrument', 'method', 'least_valid', 'least_privileges', 'privileges', 'base'];
 // The values are bound, not quoted: other sessions of the same role can read a statement's text.
-const IDENTIFY = `SELECT ${['ticket', 'operating', ...CONTEXT]
-  .map((part, index) => `pg_catalog.set_config('skygate.${part}', $${index + 1}, true)`)
-  .join(', ')}`;
+const IDENTIFY: Prepared = {
+  name: 'identify',
+  text: `SELECT ${['ticket', 'operating', ...CONTEXT]
+    .map((part, index) => `pg_catalog.set_config('skygate.${part}', $${index + 1}, true)`)
+    .join(', ')}`,
+};
+const CHECK_PROJECT: Prepared = { name: 'check project', text: 'SELECT skygate.selected_project() IS NULL' };
+const BEGIN = {
+  operate: { name: 'operate', text: 'BEGIN ISOLATION LEVEL READ COMMITTED' },
+  prepare: { name: 'prepare', text: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ WRITE' },
+  read: { name: 'read', text: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' },
+};
 
 export class Database {
   private readonly pools: Readonly<Record<Mode | 'login', pg.Pool>>;
@@ -93,7 +105,7 @@ export class Database {
       agent && createPool({ ...this.owner, user: agent, password: this.agentPassword(caller.account!) }, 1);
     const replica = this.replicas && mode === 'read' && !agent && !options.prepare && (await this.replicas.checkOut());
     const client = replica || (await checkOut(single || this.pools[mode]));
-    const tx = new Transaction(client);
+    const tx = new Transaction(client, this.opening(caller, mode, options));
     let stopped: { reason: unknown } | undefined;
     const stop = (reason: unknown): void => {
       if (stopped) return;
@@ -108,11 +120,15 @@ export class Database {
     signal?.addEventListener('abort', abort);
     try {
       signal?.throwIfAborted();
-      await this.begin(tx, caller, mode, options);
+      if (!options.lazy) await tx.open();
+      if (options.prepare) {
+        await options.prepare(tx);
+        await tx.run('SET TRANSACTION READ ONLY');
+      }
       const result = await work(tx);
       const commits = mode === 'operate' && !undo;
       if (commits) await tx.run('COMMIT');
-      reusable = tx.end() && (commits || (await rollBack(client)));
+      reusable = tx.end() && (commits || tx.rolledBack || (await rollBack(client)));
       return result;
     } catch (error) {
       reusable = tx.end() && (await rollBack(client));
@@ -168,30 +184,13 @@ export class Database {
     return this.closing;
   }
 
-  private async begin(
-    tx: Transaction,
-    caller: Caller,
-    mode: Mode,
-    { prepare, agent }: TransactionOptions,
-  ): Promise<void> {
+  private opening(caller: Caller, mode: Mode, { prepare, agent }: TransactionOptions): Step[] {
     const { project, instrument, method, leastValid, leastPrivileges, privileges, base } = caller.context ?? {};
-    await tx.run(
-      mode === 'operate'
-        ? 'BEGIN ISOLATION LEVEL READ COMMITTED'
-        : `BEGIN ISOLATION LEVEL REPEATABLE READ ${prepare ? 'READ WRITE' : 'READ ONLY'}`,
-    );
     const operating = mode === 'operate' ? 'on' : '';
     const context = [project, instrument, method, leastValid, leastPrivileges, privileges, base];
-    const settings = [agent ? '' : this.ticket(caller), operating, ...context];
-    await tx.run(
-      IDENTIFY,
-      settings.map((value) => String(value ?? '')),
-    );
-    if (project && !agent) await tx.run('SELECT skygate.selected_project()');
-    if (prepare) {
-      await prepare(tx);
-      await tx.run('SET TRANSACTION READ ONLY');
-    }
+    const settings = [agent ? '' : this.ticket(caller), operating, ...context].map((value) => String(value ?? ''));
+    const steps: Step[] = [[BEGIN[mode === 'read' && prepare ? 'prepare' : mode]], [IDENTIFY, settings]];
+    return project && !agent ? [...steps, [CHECK_PROJECT]] : steps;
   }
 
   /** The counterpart of `skygate.caller()`. */

@@ -3,16 +3,34 @@ import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { Refusal } from '../errors.js';
+import { Batch, type Prepared, type Step } from './batch.js';
 import { CopyOut } from './copy-out.js';
 import { asRefusal, sqlState } from './errors.js';
 
 export class Transaction {
   private unfinishedCopies = 0;
   private ended = false;
+  /** Whether the last statement has taken the rollback along. */
+  rolledBack = false;
 
-  constructor(private readonly connection: pg.PoolClient) {}
+  /** `opening` begins the transaction. It is held back to share a round trip with the first statement, if it can. */
+  constructor(
+    private readonly connection: pg.PoolClient,
+    private opening: readonly Step[] = [],
+  ) {}
+
+  /** Sends the opening now. */
+  async open(): Promise<void> {
+    if (this.opening.length > 0) await this.send([]);
+  }
+
+  /** The first column of the rows of a fixed statement, as text. */
+  values(statement: Prepared, values: readonly string[]): Promise<string[]> {
+    return this.send([[statement, values]]);
+  }
 
   async rows<Row extends pg.QueryResultRow>(sql: string, values?: readonly unknown[]): Promise<Row[]> {
+    await this.open();
     const result = await this.client()
       .query<Row>(sql, values as unknown[])
       .catch(this.failed);
@@ -32,15 +50,21 @@ export class Transaction {
 
   /** For a statement that holds translated text. The extended protocol takes exactly one. */
   async runSingle(statement: string): Promise<void> {
+    await this.open();
     await this.client()
       .query({ text: statement, queryMode: 'extended' } as pg.QueryConfig)
       .catch(this.failed);
   }
 
-  async *copyOut(select: string, format: 'text' | 'binary'): AsyncGenerator<Buffer, void> {
+  /** With `last`, the transaction is rolled back in the same round trip, and takes no further statement. */
+  async *copyOut(select: string, format: 'text' | 'binary', { last = false } = {}): AsyncGenerator<Buffer, void> {
+    await this.open();
+    const client = this.client();
+    this.ended = last;
     this.unfinishedCopies++;
     try {
-      yield* this.client().query(new CopyOut(`COPY (${select}) TO STDOUT (FORMAT ${format})`));
+      yield* client.query(new CopyOut(`COPY (${select}) TO STDOUT (FORMAT ${format})`, last));
+      this.rolledBack = last;
     } catch (error) {
       this.unfinishedCopies--;
       throw asRefusal(this.explained(error));
@@ -50,6 +74,7 @@ export class Transaction {
 
   /** Fills `target`, a quoted table with its columns, from `COPY`'s text format. Returns the number of rows. */
   async copyIn(target: string, rows: AsyncIterable<Buffer>, { freeze = false } = {}): Promise<number> {
+    await this.open();
     this.unfinishedCopies++;
     const stream = this.client().query(copyFrom(`COPY ${target} FROM STDIN${freeze ? ' (FREEZE)' : ''}`));
     await pipeline(rows, stream).catch(this.failed);
@@ -61,6 +86,12 @@ export class Transaction {
   end(): boolean {
     this.ended = true;
     return this.unfinishedCopies === 0;
+  }
+
+  private send(steps: readonly Step[]): Promise<string[]> {
+    const batch = new Batch([...this.opening, ...steps]);
+    this.opening = [];
+    return this.client().query(batch).values.catch(this.failed);
   }
 
   private readonly failed = (error: unknown): never => {

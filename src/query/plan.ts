@@ -56,7 +56,7 @@ export async function withPlan<T>(
       if (tables.some(needsSetUp)) return NEEDS_SET_UP;
       return work(tx, planOf(tx, await translateFor(tx, query, tables, [], limit), tables));
     };
-    const result = await db.asCaller(caller, 'read', direct, { signal });
+    const result = await db.asCaller(caller, 'read', direct, { signal, lazy: true });
     if (result !== NEEDS_SET_UP) return result;
   }
   let plan: Plan;

@@ -19,7 +19,7 @@ export interface QueryRequest {
 export interface RunningQuery {
   /** The document. The query's transaction stays open until the consumer returns. */
   readonly body: AsyncIterable<Buffer>;
-  /** The ids of the objects that the result may hold rows of. Ask before or after reading the body. */
+  /** The ids of the objects that the result may hold rows of. Ask before reading the body. */
   sources(): Promise<string[]>;
 }
 
@@ -35,7 +35,7 @@ export function runQuery<T>(
   return withPlan(db, caller, { query, uploads, limit }, signal, (tx, plan) => {
     async function* copy(): AsyncGenerator<Buffer> {
       try {
-        yield* tx.copyOut(plan.sql, 'binary');
+        yield* tx.copyOut(plan.sql, 'binary', { last: true });
       } catch (error) {
         throw signal.aborted ? signal.reason : error;
       }
