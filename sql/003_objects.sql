@@ -65,23 +65,36 @@ BEGIN
                   skygate.context('least_valid'), skygate.context('least_privileges')) IS NOT NULL;
 END $$;
 
--- The instruments that the context asks for. None set is the empty array, which every object passes.
-CREATE FUNCTION skygate.context_instruments() RETURNS text[]
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN array_remove(ARRAY[lower(skygate.context('instrument')), lower((skygate.selected_project()).instrument)], NULL);
+-- What the context asks of an object. `instruments` holds the one that is set, and that of the selected project.
+CREATE TYPE skygate.wanted AS (
+  project_id integer, instruments text[], instrument_is_set boolean, method text, least_valid smallint,
+  least_privileges smallint
+);
 
--- What the context lets through. Its arguments are as those of `reads`.
+CREATE FUNCTION skygate.context_wants() RETURNS skygate.wanted
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  selected skygate.project := skygate.selected_project();
+BEGIN
+  RETURN ROW(selected.id, array_remove(ARRAY[lower(skygate.context('instrument')), lower(selected.instrument)], NULL),
+             skygate.context('instrument') IS NOT NULL, skygate.context('method'),
+             coalesce(skygate.context('least_valid'), '0')::smallint,
+             coalesce(skygate.context('least_privileges'), '1')::smallint);
+END $$;
+
+-- What the context lets through. Inlined, it would double the time that PostgreSQL takes to plan a cone search.
 CREATE FUNCTION skygate.in_context(
   class text, project_id integer, instrument text, method text, is_valid smallint, privileges smallint,
-  selected_id integer, instruments text[]
+  wanted skygate.wanted
 ) RETURNS boolean
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (class = 'raw calibration' OR skygate.context('project') IS NULL OR project_id = selected_id)
-   AND (ARRAY[lower(instrument)] @> instruments
-        OR class = 'raw calibration' AND instrument IS NULL AND skygate.context('instrument') IS NULL)
-   AND (skygate.context('method') IS NULL OR method = skygate.context('method'))
-   AND is_valid >= coalesce(skygate.context('least_valid')::smallint, 0)
-   AND privileges >= coalesce(skygate.context('least_privileges')::smallint, 1);
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 20 SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  RETURN (class = 'raw calibration' OR wanted.project_id IS NULL OR project_id = wanted.project_id)
+     AND (ARRAY[lower(instrument)] @> wanted.instruments
+          OR class = 'raw calibration' AND instrument IS NULL AND NOT wanted.instrument_is_set)
+     AND (wanted.method IS NULL OR method = wanted.method)
+     AND is_valid >= wanted.least_valid AND privileges >= wanted.least_privileges;
+END $$;
 
 -- True in a transaction that runs operations. Only policies for the owner ask, so no other role gains by setting it.
 CREATE FUNCTION skygate.operating() RETURNS boolean
@@ -105,8 +118,7 @@ CALL skygate.protect('skygate.object', $$
                 (SELECT skygate.caller_projects('administrator', 'normal', 'readonly')),
                 (SELECT skygate.caller_projects('administrator')))
   AND (NOT (SELECT skygate.context_narrows())
-    OR skygate.in_context(class, project_id, instrument, method, is_valid, privileges,
-                          (SELECT (skygate.selected_project()).id), (SELECT skygate.context_instruments())))
+    OR skygate.in_context(class, project_id, instrument, method, is_valid, privileges, (SELECT skygate.context_wants())))
 $$);
 
 -- Makes an object, stamped from the context. `level` may be null, and so may the file's own instrument.

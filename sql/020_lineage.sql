@@ -53,8 +53,7 @@ BEGIN
                    WHERE t.schema_name || '.' || t.table_name = lower(replace(target, '"', ''))
                      AND (NOT narrowed
                           OR skygate.in_context(o.class, o.project_id, o.instrument, o.method, o.is_valid, o.privileges,
-                                                (SELECT (skygate.selected_project()).id),
-                                                (SELECT skygate.context_instruments())))
+                                                (SELECT skygate.context_wants())))
                    ORDER BY o.id);
     IF named = '{}' THEN
       PERFORM skygate.refuse('not-found', 'There is no table %s with source lists.', target);

@@ -35,11 +35,11 @@ export function writeProbe(
   };
 
   if (probe.kind === 'ranges') {
-    const { ranges, classes } = probe;
+    const { ranges, classes, fraction } = probe;
     if (!classes) {
       // Only constants let PostgreSQL leave out a partition before it connects to that partition's server.
       const [first, last] = [ranges[0]?.[0], ranges.at(-1)?.[1]].map((end = 0) => write(constant(DOUBLE, end)));
-      const within = `${key} >= ${first} AND ${key} <= ${last} AND `;
+      const within = `${key} >= ${first} AND ${key} <= ${last} AND ${fewRows(key, fraction)}`;
       return `LATERAL (${search(`unnest(${ends(ranges)}) AS r (low, high)`, within)} OFFSET 0)`;
     }
     return searchClasses(`unnest(${numbers(classes)}::int2[], ${ends(ranges)}) AS r (class, low, high)`, 'r.class');
@@ -57,4 +57,12 @@ export function writeProbe(
   const classes = `unnest(${numbers(radii.map((_, i) => i))}::int2[], ${numbers(radii)}) AS k (class, radius)`;
   const ranges = 'skygate.sky_ranges(a.lon, a.lat, a.radius + k.radius) AS r (low, high)';
   return searchClasses(`${given}, ${classes}, ${ranges}`, 'k.class');
+}
+
+/**
+ * PostgreSQL expects a range to hold one row in 200, and for so many it would have the policy read all of a table's
+ * source lists. It also expects one row in 200 to pass each of these conditions, which are always true.
+ */
+function fewRows(key: string, fraction: number): string {
+  return [1e-3, 5e-6].map((limit, i) => (fraction < limit ? `${key} * 0 + ${i} = ${i} AND ` : '')).join('');
 }
