@@ -14,17 +14,23 @@ export async function makeRoom(tx: Transaction): Promise<void> {
   if (tables.length > 0) throw new Refusal('conflict', NOT_EMPTY);
   if (!(await hasArchive(tx))) return;
   await tx.run('LOCK skygate.account, skygate.project, skygate.object, skygate.log IN SHARE MODE');
-  const { used, served } = await tx.row<{ used: boolean; served: boolean }>(
-    `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
-            OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log) AS used,
-            EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+  if (await isUsed(tx)) throw new Refusal('conflict', NOT_EMPTY);
+  const { served } = await tx.row<{ served: boolean }>(
+    `SELECT EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
                     WHERE l.locktype = 'advisory' AND l.classid = $1 AND d.datname = current_database()) AS served`,
     [LOCKS.jobRunner],
   );
-  if (used) throw new Refusal('conflict', NOT_EMPTY);
   if (served)
     throw new Refusal('conflict', 'This archive is being served. Stop the server first. Nothing was changed.');
   await dropArchive(tx);
+}
+
+export async function isUsed(tx: Transaction): Promise<boolean> {
+  const { used } = await tx.row<{ used: boolean }>(
+    `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
+            OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log) AS used`,
+  );
+  return used;
 }
 
 export async function dropUnfinished(tx: Transaction): Promise<void> {

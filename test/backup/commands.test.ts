@@ -32,6 +32,13 @@ test('only the operator backs up', async () => {
   expect([status, stderr]).toEqual([1, 'skygate: Only the operator may run skygate backup.\n']);
 });
 
+test('a mistyped data folder gives no backup', async () => {
+  const folder = bench.path();
+  const { status, stderr } = await skygate(['--data', bench.path(), 'backup', folder]);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('This archive is empty, so no backup was made.')]);
+  await expect(fs.stat(folder)).rejects.toThrow('ENOENT');
+});
+
 test('verify names each fault, and verify and backup end with status 2', async () => {
   const archive = await bench.archive();
   const ada = await archive.addUser('ada');
