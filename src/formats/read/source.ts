@@ -1,12 +1,11 @@
 /** Input as bytes that can be read more than once and in any order, whether it is a file, a pipe or gzip. */
-import { randomUUID } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
-import { type FileHandle, open, stat, unlink } from 'node:fs/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { Refusal } from '../../errors.js';
+import { openNameless } from '../nameless-file.js';
 import { unreadable } from './table.js';
 
 export const BLOCK_BYTES = 1 << 18;
@@ -36,13 +35,6 @@ async function readAt(handle: FileHandle, position: number, length: number): Pro
     filled += bytesRead;
   }
   return bytes.subarray(0, filled);
-}
-
-async function openNameless(): Promise<FileHandle> {
-  const path = join(tmpdir(), `skygate-${randomUUID()}`);
-  const handle = await open(path, 'ax+', 0o600);
-  await unlink(path);
-  return handle;
 }
 
 /** One temporary file for all input that cannot be read in place. It has no name, so it ends with the process. */

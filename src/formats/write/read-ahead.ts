@@ -1,8 +1,6 @@
 /** Reads rows before they are written, for a format whose header depends on them. */
-import { randomUUID } from 'node:crypto';
-import { type FileHandle, open, unlink } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import type { FileHandle } from 'node:fs/promises';
+import { openNameless } from '../nameless-file.js';
 
 /** No more than about this much is held in memory. What came before it is in the file. */
 const MEMORY_BYTES = 1024 * 1024;
@@ -64,12 +62,7 @@ export class ReadAhead implements AsyncIterable<Buffer> {
   }
 
   private async store(): Promise<void> {
-    if (!this.file) {
-      const path = join(tmpdir(), `skygate-result-${randomUUID()}`);
-      this.file = await open(path, 'wx+', 0o600);
-      // Without a name, the rows are out of others' reach and are gone even after a crash.
-      await unlink(path);
-    }
+    this.file ??= await openNameless();
     const block = Buffer.concat(this.held);
     await this.file.appendFile(block);
     this.storedLengths.push(block.length);

@@ -1,9 +1,7 @@
 /** Holds the uploads of one query on disk, within one limit, so that no connection waits on a slow sender. */
-import { randomUUID } from 'node:crypto';
-import fs, { type FileHandle } from 'node:fs/promises';
-import os from 'node:os';
-import path from 'node:path';
+import type { FileHandle } from 'node:fs/promises';
 import { Refusal } from '../../errors.js';
+import { openNameless } from '../../formats/nameless-file.js';
 
 /** Content that can be read from its start, as often as needed. */
 export type Content = () => AsyncIterable<Buffer, void>;
@@ -36,10 +34,7 @@ export class Spool {
   }
 
   async keep(chunks: AsyncIterable<Buffer>): Promise<Content> {
-    const name = path.join(os.tmpdir(), `skygate-upload-${randomUUID()}`);
-    const file = await fs.open(name, 'wx+', 0o600);
-    // With no name, the file goes when it is closed, however the process ends.
-    await fs.unlink(name);
+    const file = await openNameless();
     this.files.push(file);
     if (this.closed) await this.close();
     for await (const chunk of this.allowance.meter(chunks)) await file.appendFile(chunk);
