@@ -1,6 +1,6 @@
 /** Counts failed logins, so that guessing is slow. Each server counts for itself. */
-import ipaddr from 'ipaddr.js';
 import { Refusal } from '../errors.js';
+import { networkOf } from './network.js';
 
 const WINDOW_MS = 5 * 60_000;
 /** Counted per client address, so that a stranger cannot lock an account's owner out. */
@@ -46,9 +46,7 @@ export class LoginThrottle {
 }
 
 function limits(address: string, name: string): [key: string, most: number][] {
-  const parsed = ipaddr.isValid(address) ? ipaddr.process(address) : undefined;
-  // One IPv6 client commonly has a whole /64.
-  const client = parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(':') : (parsed?.toString() ?? address);
+  const client = networkOf(address);
   return [
     [`${client} ${name.slice(0, 64).toLowerCase()}`, MOST_PER_ACCOUNT],
     [client, MOST_PER_ADDRESS],

@@ -1,10 +1,10 @@
 /** Whom a request counts against. */
 import type { Request } from 'express';
-import { ipKeyGenerator } from 'express-rate-limit';
+import { networkOf } from '../../access/network.js';
 import { accountOf } from '../authenticate.js';
 
-/** The account, or else the address. One IPv6 client commonly has a whole /64. */
+/** The account, or else the address. */
 export function clientOf(req: Request): string {
   const account = accountOf(req);
-  return account ? `account ${account.id}` : `address ${ipKeyGenerator(req.ip ?? '', 64)}`;
+  return account ? `account ${account.id}` : `address ${networkOf(req.ip ?? '')}`;
 }
