@@ -28,7 +28,7 @@ export function readTapRequest(parameters: Parameters, mostRows: number): TapReq
   };
 }
 
-export function readUploadReferences(parameters: Parameters): UploadReference[] {
+function readUploadReferences(parameters: Parameters): UploadReference[] {
   // TAP 1.0 joins several uploads with semicolons, which a URL may hold too.
   const items = parameters.all('UPLOAD').flatMap((value) => value.split(/;(?=\s*\w+,\s*\w+:|\s*$)/));
   const references = new Map<string, UploadReference>();
