@@ -5,6 +5,7 @@ import { OPERATOR } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
+import { LOCK_STORE } from '../files/store.js';
 import { VERSION } from '../package.js';
 import { dumpSequences, dumpTable, holdTables } from './archive-tables.js';
 import { isUsed } from './empty-archive.js';
@@ -12,7 +13,7 @@ import { dumpLogins, tablesWithSqlViews } from './login-dump.js';
 import { FORMAT, migrationChecksum, writeManifest, type Manifest } from './manifest.js';
 import { PartWriter, syncFolder, unlessMissing } from './parts.js';
 import { Overtaken, UNHURRIED, type Relation } from './relations.js';
-import { copyReferenced, LOCK_STORE, settleCopies } from './stored-files.js';
+import { copyReferenced, settleCopies } from './stored-files.js';
 
 type Snapshot = Pick<Manifest, 'postgres' | 'takenAt'>;
 

@@ -12,8 +12,6 @@ export interface StoredBytes {
   readonly users: string;
 }
 
-export const LOCK_STORE = 'SELECT FROM skygate.file_store FOR UPDATE';
-
 const filesOf = (backup: string): { filesFolder: string } => ({ filesFolder: path.join(backup, 'files') });
 
 /** Everything that the store should hold, in the order of the checksums. */

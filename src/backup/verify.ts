@@ -3,11 +3,11 @@ import { ANONYMOUS, OPERATOR } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import { sqlState } from '../db/errors.js';
 import type { Transaction } from '../db/transaction.js';
-import { storedPath } from '../files/store.js';
+import { LOCK_STORE, storedPath } from '../files/store.js';
 import { OWN_SCHEMAS } from './archive-tables.js';
 import { faultOf } from './parts.js';
 import { UNHURRIED } from './relations.js';
-import { LOCK_STORE, referencedBytes } from './stored-files.js';
+import { referencedBytes } from './stored-files.js';
 
 export interface Verdict {
   readonly checked: { readonly files: number; readonly tables: number; readonly dependencies: number };

@@ -16,7 +16,7 @@ type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
 
 const INCOMING = 'incoming';
 const ABANDONED_MS = 2 * 86_400_000;
-const LOCK_STORE = 'SELECT FROM skygate.file_store FOR UPDATE';
+export const LOCK_STORE = 'SELECT FROM skygate.file_store FOR UPDATE';
 
 export function storedPath({ filesFolder }: Pick<Database, 'filesFolder'>, sha256: string): string {
   return path.join(filesFolder, sha256.slice(0, 2), sha256);
