@@ -28,8 +28,10 @@ export const prepare: Prepare = async ({ archive, callers }) => {
 };
 
 afterAll(async () => {
-  for (const server of [registry, narrowed]) await server.close();
-  expect([...registry.logged, ...narrowed.logged]).toEqual([]);
+  // This hook also runs when `-t` has skipped the step that starts them.
+  const started = [registry, narrowed].filter(Boolean);
+  for (const server of started) await server.close();
+  expect(started.flatMap((server) => server.logged)).toEqual([]);
 });
 
 const atVo = (item: Item) => item.privileges === 'vo';
