@@ -18,6 +18,7 @@ const FIELDS = [
   { name: 'label', datatype: 'char', arraysize: '*' },
 ] as const;
 const LABELS = 'SELECT label FROM sky.stars ORDER BY mag';
+const ENDLESS = 'SELECT SUM(a.id * b.id * c.id) FROM sky.many a, sky.many b, sky.many c';
 const PUBLIC = [['Vega'], ['Deneb'], [MARKUP]];
 
 let archive: Archive;
@@ -70,6 +71,12 @@ const open = (path: string, options = {}) => visit(browser, server.url + path, o
 const queryPage = (adql: string, prefix = '') => `${prefix}/portal/query#${encodeURIComponent(adql)}`;
 const result = (page) => region(page, 'Result');
 const caption = (page) => soon(() => page.locator('figcaption').textContent());
+const running = async () =>
+  (
+    await archive.asSuperuser(
+      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE 'COPY%'",
+    )
+  ).length;
 
 async function downloaded(page, control): Promise<string> {
   const [download] = await Promise.all([page.waitForEvent('download'), control.click()]);
@@ -243,13 +250,7 @@ describe('the query page', () => {
   });
 
   test('stops a query in the database', async () => {
-    const page = await open(queryPage('SELECT SUM(a.id * b.id * c.id) FROM sky.many a, sky.many b, sky.many c'));
-    const running = async () =>
-      (
-        await archive.asSuperuser(
-          "SELECT FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE 'COPY%'",
-        )
-      ).length;
+    const page = await open(queryPage(ENDLESS));
     await soon(running).toBe(1);
     await button(page, 'Stop').click();
     await soon(running).toBe(0);
@@ -282,6 +283,59 @@ describe('the query page', () => {
     await page.getByText('You have no jobs.').waitFor();
   });
 
+  test('aborts a job, which stops its query in the database', async () => {
+    const page = await open('/portal/query');
+    await field(page, 'ADQL query').fill(ENDLESS);
+    await button(page, 'Run as a job').click();
+    await field(page, 'Format').selectOption('VOTable');
+    await button(page, 'Start the job').click();
+    const phase = soon(() => region(page, 'State').locator('.badge').textContent());
+    await phase.toBe('executing');
+    await soon(running).toBe(1);
+    await button(page, 'Abort').click();
+    await phase.toBe('aborted');
+    await soon(running).toBe(0);
+    expect(await button(page, 'Abort').or(link(page, 'Download the result')).count()).toBe(0);
+    expect((await server.http.get(`/tap/async/${page.url().split('/').at(-1)}/phase`)).text).toBe('ABORTED');
+  });
+
+  test('saves a query to MyDB as a view, which follows its table and is hidden from others', async () => {
+    const bea = await archive.addUser('bea');
+    const addRows = (rows, append: boolean) =>
+      archive.addTable('own.stars', FIELDS.slice(3), rows, { as: bea, privileges: 'user', append });
+    await addRows(
+      [
+        [2, 'Vega'],
+        [90, 'Faint'],
+      ],
+      false,
+    );
+    const page = await open('/portal/query');
+    await logIn(page, 'bea');
+    await field(page, 'ADQL query').fill('SELECT label, mag FROM own.stars WHERE mag < 50');
+    await button(page, 'Save to MyDB').click();
+    await field(page, 'Name').fill('bright');
+    await field(page, 'Keep').selectOption('The query, as a view');
+    await button(page, 'Save').click();
+    await link(page, 'mydb.bright').waitFor();
+    await addRows(
+      [
+        [10, 'Deneb'],
+        [80, 'Dim'],
+      ],
+      true,
+    );
+    await link(page, 'MyDB').click();
+    await cells(page).toContainEqual(['mydb.bright', 'ADQL view', '', '', '', 'Drop']);
+    await link(page, 'mydb.bright').click();
+    await cells(region(page, 'Sample rows')).toEqual([
+      ['Vega', '2'],
+      ['Deneb', '10'],
+    ]);
+    const statusFor = async (name: string) => (await server.query('SELECT * FROM mydb.bright', basic(name))).status;
+    expect([await statusFor('bea'), await statusFor('ada')]).toEqual([200, 400]);
+  });
+
   test('saves a result to MyDB, from where it can be dropped', async () => {
     const page = await open(queryPage(LABELS));
     await logIn(page, 'ada');
@@ -294,6 +348,33 @@ describe('the query page', () => {
     await button(page, 'Drop').click();
     await button(page.getByRole('dialog'), 'Drop').click();
     await page.getByText('You have no tables yet.').waitFor();
+  });
+});
+
+describe('a TAP result in HTML', () => {
+  const htmlOf = (QUERY: string) => `/tap/sync?${new URLSearchParams({ LANG: 'ADQL', RESPONSEFORMAT: 'html', QUERY })}`;
+
+  test('is a table of its values, in which markup stays text', async () => {
+    const TEXT = '</td></table><script>document.title=2</script> &amp; <!-- "α" \\ ]]>';
+    const QUERY = `SELECT id, dec, mag, NULLIF(mag, 10) AS "<i>gap", label, '${TEXT}' AS note FROM sky.stars ORDER BY mag`;
+    // A saved result has no policy to stop a script, so the escaping has to hold alone.
+    const page = await open(htmlOf(QUERY), { bypassCSP: true });
+    await cells(page).toEqual([
+      ['9007199254740993', '38.8', '2', '2', 'Vega', TEXT],
+      ['2', '45.3', '10', '', 'Deneb', TEXT],
+      ['3', '-7.4', '100', '100', MARKUP, TEXT],
+    ]);
+    const headings = page.getByRole('columnheader');
+    expect(await headings.allInnerTexts()).toEqual(['id', 'dec\ndeg', 'mag\nmag', '<i>gap\nmag', 'label', 'note']);
+    expect(await headings.nth(2).getAttribute('title')).toBe(MARKUP);
+    expect(await page.locator('p').allTextContents()).toContain(`QUERY: ${QUERY}`);
+    expect([await page.title(), await page.locator('img, b, i, script').count()]).toEqual(['Query result', 0]);
+  });
+
+  // The Content-Security-Policy of src/http/app.ts has no style-src, so it blocks the page's own style sheet.
+  test.fails('has its style, which keeps the white space in a value', async () => {
+    const page = await open(htmlOf("SELECT TOP 1 'a  b' FROM sky.stars"));
+    expect(await page.getByRole('cell').innerText()).toBe('a  b');
   });
 });
 
@@ -321,6 +402,41 @@ describe('a login', () => {
     await button(page.getByRole('dialog'), 'Revoke').click();
     await soon(() => page.getByRole('row', { name: 'laptop' }).count()).toBe(0);
     expect((await server.query(LABELS, headers)).status).toBe(401);
+  });
+
+  test('changes its password, given the current one and the new one twice, and other browsers are logged out', async () => {
+    const [OLD, NEW] = [passwordOf('cy'), 'a nëw <pass> & word:2'];
+    const statusWith = async (password: string) =>
+      (await server.query(LABELS, { Authorization: `Basic ${Buffer.from(`cy:${password}`).toString('base64')}` }))
+        .status;
+    await archive.addUser('cy');
+    const [page, other] = [await open('/'), await open('/')];
+    await logIn(page, 'cy');
+    await logIn(other, 'cy');
+    await link(page, 'cy').click();
+    const change = async (current: string, again: string) => {
+      await field(page, 'Current password').fill(current);
+      await field(page, 'New password').fill(NEW);
+      await field(page, 'New password again').fill(again);
+      await button(page, 'Change password').click();
+    };
+    const alerts = soon(() => page.getByRole('alert').allTextContents());
+    await change('wrong', NEW);
+    await alerts.toEqual(['The current password is wrong.']);
+    await change(OLD, `${NEW}!`);
+    await alerts.toEqual(['The two new passwords differ.']);
+    expect([await statusWith(OLD), await statusWith(NEW)]).toEqual([200, 401]);
+
+    await change(OLD, NEW);
+    await page.getByText('Your password is changed').waitFor();
+    expect([await statusWith(OLD), await statusWith(NEW)]).toEqual([401, 200]);
+    await Promise.all([page.reload(), other.reload()]);
+    await button(page, 'Log out').waitFor();
+    await link(other.getByRole('banner'), 'Log in').click();
+    await field(other, 'User name').fill('cy');
+    await field(other, 'Password').fill(NEW);
+    await other.keyboard.press('Enter');
+    await button(other, 'Log out').waitFor();
   });
 
   test('that has ended takes the private rows off the page', async () => {
