@@ -2,6 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { Transaction } from '../db/transaction.js';
+import { makeFolder, moveInto } from '../files/folders.js';
 import { storedPath } from '../files/store.js';
 import type { Part } from './manifest.js';
 import { blocksOf, damaged, faultOf, readPart, syncFolder, unlessMissing, writePrivate } from './parts.js';
@@ -83,6 +84,7 @@ export class ReturningFiles {
 
   async copy(signal?: AbortSignal): Promise<void> {
     await this.discard();
+    await makeFolder(this.waiting.filesFolder);
     for await (const sha256 of listed(this.backup, this.list)) {
       const from = storedPath(filesOf(this.backup), sha256);
       if (!(await copyChecked(from, storedPath(this.waiting, sha256), sha256, 0o444, signal))) {
@@ -95,8 +97,7 @@ export class ReturningFiles {
     const folders = new Set<string>();
     for await (const sha256 of listed(this.backup, this.list)) {
       const home = storedPath(this.store, sha256);
-      await fs.mkdir(path.dirname(home), { recursive: true, mode: 0o700 });
-      await fs.rename(storedPath(this.waiting, sha256), home);
+      await moveInto(home, storedPath(this.waiting, sha256));
       folders.add(path.dirname(home)).add(this.store.filesFolder);
     }
     for (const folder of folders) await syncFolder(folder);

@@ -6,6 +6,7 @@ import { OPERATOR, type Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
+import { makeFolder, moveInto } from './folders.js';
 
 export interface Bytes {
   readonly sha256: string;
@@ -45,7 +46,7 @@ export class Delivery {
   static open(db: Database): Promise<Delivery> {
     return writing(db, async () => {
       const incoming = path.join(db.filesFolder, INCOMING);
-      await fs.mkdir(incoming, { recursive: true, mode: 0o700 });
+      await makeFolder(incoming);
       return new Delivery(db, await fs.mkdtemp(incoming + path.sep));
     });
   }
@@ -93,8 +94,7 @@ export class Delivery {
   /** Bytes that are there already are replaced, which mends a damaged copy. */
   private async moveIn(checksums: readonly string[]): Promise<void> {
     const folders = new Set(checksums.map((sha256) => path.dirname(storedPath(this.db, sha256))));
-    for (const folder of folders) await fs.mkdir(folder, { recursive: true, mode: 0o700 });
-    for (const sha256 of checksums) await fs.rename(path.join(this.folder, sha256), storedPath(this.db, sha256));
+    for (const sha256 of checksums) await moveInto(storedPath(this.db, sha256), path.join(this.folder, sha256));
     for (const folder of [...folders, this.db.filesFolder, path.dirname(this.db.filesFolder)]) {
       const handle = await fs.open(folder).catch(() => undefined);
       try {
