@@ -8,7 +8,7 @@ import { Refusal } from '../errors.js';
 import { LOCK_STORE } from '../files/store.js';
 import { VERSION } from '../package.js';
 import { dumpSequences, dumpTable, holdTables } from './archive-tables.js';
-import { isUsed } from './empty-archive.js';
+import { requireUsed } from './empty-archive.js';
 import { dumpLogins, tablesWithSqlViews } from './login-dump.js';
 import { FORMAT, migrationChecksum, writeManifest, type Manifest } from './manifest.js';
 import { PartWriter, syncFolder, unlessMissing } from './parts.js';
@@ -23,10 +23,7 @@ const ATTEMPTS = 5;
 export async function backUp(db: Database, destination: string, signal?: AbortSignal): Promise<Manifest> {
   const home = path.resolve(destination);
   await requireUnused(home);
-  // Opening the wrong data folder makes a new archive there, whose backup would pass for one of the real archive.
-  if (!(await db.asCaller(OPERATOR, 'operate', isUsed, { signal }))) {
-    throw new Refusal('invalid', 'This archive is empty, so no backup was made. Check --data or --database-url.');
-  }
+  await requireUsed(db, 'no backup was made');
   await fs.mkdir(path.dirname(home), { recursive: true });
   const draft = await fs.mkdtemp(`${home}.partial-`);
   try {

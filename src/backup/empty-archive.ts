@@ -1,4 +1,6 @@
 /** Makes room for a restore, and clears away one that did not finish. Nothing that anyone stored is ever dropped. */
+import { OPERATOR } from '../access/caller.js';
+import type { Database } from '../db/database.js';
 import { LOCKS } from '../db/locks.js';
 import { UNFINISHED_RESTORE } from '../db/migrate.js';
 import type { Transaction } from '../db/transaction.js';
@@ -25,7 +27,13 @@ export async function makeRoom(tx: Transaction): Promise<void> {
   await dropArchive(tx);
 }
 
-export async function isUsed(tx: Transaction): Promise<boolean> {
+/** Opening the wrong data folder makes a new archive there, which would pass for the real one. */
+export async function requireUsed(db: Database, otherwise: string): Promise<void> {
+  if (await db.asCaller(OPERATOR, 'operate', isUsed)) return;
+  throw new Refusal('invalid', `This archive is empty, so ${otherwise}. Check --data or --database-url.`);
+}
+
+async function isUsed(tx: Transaction): Promise<boolean> {
   const { used } = await tx.row<{ used: boolean }>(
     `SELECT EXISTS (SELECT FROM skygate.account WHERE id <> 0) OR EXISTS (SELECT FROM skygate.project)
             OR EXISTS (SELECT FROM skygate.object) OR EXISTS (SELECT FROM skygate.log) AS used`,

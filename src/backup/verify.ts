@@ -5,6 +5,7 @@ import { sqlState } from '../db/errors.js';
 import type { Transaction } from '../db/transaction.js';
 import { LOCK_STORE, storedPath } from '../files/store.js';
 import { OWN_SCHEMAS } from './archive-tables.js';
+import { requireUsed } from './empty-archive.js';
 import { faultOf } from './parts.js';
 import { UNHURRIED } from './relations.js';
 import { referencedBytes } from './stored-files.js';
@@ -37,6 +38,7 @@ const POLICIES = `(
 export async function verify(db: Database, signal?: AbortSignal): Promise<Verdict> {
   const look = <T>(work: (tx: Transaction) => Promise<T>): Promise<T> =>
     db.asCaller(OPERATOR, 'operate', (tx) => tx.run(UNHURRIED).then(() => work(tx)), { signal, rollBack: true });
+  await requireUsed(db, 'nothing was checked');
   const lineage = await look(checkLineage);
   const faults = [...lineage.faults, ...(await look(checkOwnPolicies))];
 

@@ -32,9 +32,13 @@ test('only the operator backs up', async () => {
   expect([status, stderr]).toEqual([1, 'skygate: Only the operator may run skygate backup.\n']);
 });
 
-test('a mistyped data folder gives no backup', async () => {
-  const folder = bench.path();
-  const { status, stderr } = await skygate(['--data', bench.path(), 'backup', folder]);
+test('a mistyped data folder gives no backup, and does not pass verify', async () => {
+  const [data, folder] = [bench.path(), bench.path()];
+  expect(await skygate(['--data', data, 'verify'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/empty/),
+  });
+  const { status, stderr } = await skygate(['--data', data, 'backup', folder]);
   expect([status, stderr]).toEqual([1, expect.stringContaining('This archive is empty, so no backup was made.')]);
   await expect(fs.stat(folder)).rejects.toThrow('ENOENT');
 });
@@ -89,3 +93,14 @@ test('verify names each fault, and verify and backup end with status 2', async (
     stderr: expect.stringContaining(`Left out: The bytes of file ${first.id} (note.txt)`),
   });
 }, 120_000);
+
+test.runIf(process.getuid() === 0)("what root restores or ingests into a user's store is that user's", async () => {
+  const [target, uid] = [await bench.target(), 65534];
+  await fs.mkdir(target.filesFolder);
+  await fs.chown(target.filesFolder, uid, uid);
+  await target.restore(path.join(FIXTURE, 'backup'));
+  await bench.addFile(await target.open(), 'by root');
+  const entries = await fs.readdir(target.filesFolder, { recursive: true });
+  expect(entries.filter((entry) => /\w{64}$/.test(entry))).toHaveLength(5);
+  for (const entry of entries) expect((await fs.stat(path.join(target.filesFolder, entry))).uid, entry).toBe(uid);
+});
