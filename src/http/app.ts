@@ -2,6 +2,7 @@
 import express, { type Express, type RequestHandler } from 'express';
 import helmet from 'helmet';
 import { API_MOUNTS } from '../api/mounts.js';
+import { STYLE_SOURCE } from '../formats/write/html.js';
 import { healthRoutes } from '../monitor/health.js';
 import { recordRequests } from '../monitor/requests.js';
 import { VERSION } from '../package.js';
@@ -47,7 +48,13 @@ export function createApp(services: Services): Express {
     helmet({
       contentSecurityPolicy: {
         useDefaults: false,
-        directives: { defaultSrc: ["'none'"], baseUri: ["'none'"], formAction: ["'self'"], frameAncestors: ["'none'"] },
+        directives: {
+          defaultSrc: ["'none'"],
+          styleSrc: [STYLE_SOURCE],
+          baseUri: ["'none'"],
+          formAction: ["'self'"],
+          frameAncestors: ["'none'"],
+        },
       },
       referrerPolicy: { policy: 'same-origin' },
       // Whether a whole host is HTTPS-only is for whoever ends TLS to say.

@@ -371,8 +371,7 @@ describe('a TAP result in HTML', () => {
     expect([await page.title(), await page.locator('img, b, i, script').count()]).toEqual(['Query result', 0]);
   });
 
-  // The Content-Security-Policy of src/http/app.ts has no style-src, so it blocks the page's own style sheet.
-  test.fails('has its style, which keeps the white space in a value', async () => {
+  test('has its style, which keeps the white space in a value', async () => {
     const page = await open(htmlOf("SELECT TOP 1 'a  b' FROM sky.stars"));
     expect(await page.getByRole('cell').innerText()).toBe('a  b');
   });

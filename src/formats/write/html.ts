@@ -1,4 +1,5 @@
 /** A result as a web page with one table. */
+import { createHash } from 'node:crypto';
 import type { Ending } from '../../../votable/document.js';
 import type { Field } from '../../../votable/field.js';
 import { escapeXml, textElement, xmlAttributes } from '../../../votable/xml.js';
@@ -8,16 +9,20 @@ import { withEnding } from './ending.js';
 import { type TextDialect, textRows } from './text-rows.js';
 import { TABLEDATA } from './votable.js';
 
+const STYLE = `
+body { font-family: system-ui, sans-serif }
+table { border-collapse: collapse }
+th, td { border: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; white-space: pre-wrap }
+`;
+/** What a Content-Security-Policy has to allow for the page to have its style. */
+export const STYLE_SOURCE = `'sha256-${createHash('sha256').update(STYLE).digest('base64')}'`;
+
 const OPENING = `<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8"/>
 <title>Query result</title>
-<style>
-body { font-family: system-ui, sans-serif }
-table { border-collapse: collapse }
-th, td { border: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; white-space: pre-wrap }
-</style>
+<style>${STYLE}</style>
 </head>
 <body>
 `;
