@@ -26,11 +26,11 @@ const countIn = async (collection: string) =>
 describe('metadata', () => {
   test('an image gets its footprint, time, target and instrument from the header', async () => {
     const keywords = { 'DATE-OBS': '2000-01-01T12:00:00', EXPTIME: 864, OBJECT: 'M 1', INSTRUME: 'Cam', FILTER: 'r' };
-    const file = await site.ingest(fits({ ...tan(), ...keywords }), { filters: { r: '550..690nm' } });
+    const file = await site.ingest(fits({ ...tan(), ...keywords }), { filters: { r: '410..690nm' } });
     expect(file).toMatchObject({ kind: 'image', mediaType: 'image/fits' });
     expect(file.metadata).toMatchObject({
       ...{ s_ra: near(30), s_dec: near(0), s_xel1: 39, s_xel2: 29, s_pixel_scale: near(3.6, 6), calib_level: 2 },
-      ...{ t_min: 51544.5, t_max: near(51544.51), em_min: nm(550), em_max: nm(690), target_name: 'M 1' },
+      ...{ t_min: 51544.5, t_max: near(51544.51), em_min: 4.1e-7, em_max: 6.9e-7, target_name: 'M 1' },
     });
     // Counter-clockwise with east to the left.
     expect(file.metadata.s_region.split(' ').slice(2).map(Number)).toEqual(

@@ -26,7 +26,11 @@ export function sizeIn(unit: string, target: string): number | undefined {
 /** Undefined unless the unit is one of wavelength, frequency, energy or wave number. */
 export function toMetres(unit: string): ((value: number) => number) | undefined {
   const metres = sizeIn(unit, 'm');
-  if (metres !== undefined) return (value) => value * metres;
+  if (metres !== undefined) {
+    // 1e9 is exact and 1e-9 is not, so only a division makes 410 nm the 4.1e-7 that a search will ask for.
+    const inOneMetre = Math.round(1 / metres);
+    return Math.abs(inOneMetre * metres - 1) < 1e-15 ? (value) => value / inOneMetre : (value) => value * metres;
+  }
   for (const [target, constant] of [
     ['Hz', LIGHT_SPEED],
     ['J', PLANCK * LIGHT_SPEED],
