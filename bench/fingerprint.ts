@@ -1,7 +1,6 @@
 /** Tells whether two servers gave the same rows, in whatever order. */
 import { createHash } from 'node:crypto';
 import { createInterface } from 'node:readline';
-import { Readable } from 'node:stream';
 import { readVotable } from '../votable/index.js';
 import type { Sink } from './tap-client.js';
 
@@ -15,7 +14,7 @@ export class Fingerprint {
 
   readonly csv: Sink = async (body) => {
     let header = true;
-    for await (const line of createInterface({ input: Readable.from(body), crlfDelay: Infinity })) {
+    for await (const line of createInterface({ input: body, crlfDelay: Infinity })) {
       if (!header) this.add(line.split(','));
       header = false;
     }

@@ -9,7 +9,7 @@ import { cones, download, TABLEDATA } from './workloads.js';
 /** Takes a piece every 50 ms for ten seconds, and then the rest. */
 const dawdle: Sink = async (body) => {
   const until = Date.now() + 10_000;
-  for await (const chunk of body) if (chunk.length > 0 && Date.now() < until) await sleep(50);
+  for await (const chunk of body as AsyncIterable<Buffer>) if (chunk.length > 0 && Date.now() < until) await sleep(50);
 };
 
 export async function growth({ skygate, catalogue, folder, rows, rounds }: Bench): Promise<void> {

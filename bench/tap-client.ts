@@ -6,10 +6,10 @@ import https from 'node:https';
 export type Form = Readonly<Record<string, string>>;
 
 /** What becomes of a body. While the clock runs, it is dropped. */
-export type Sink = (body: AsyncIterable<Buffer>) => Promise<void>;
+export type Sink = (body: IncomingMessage) => Promise<void>;
 
 export const drop: Sink = async (body) => {
-  for await (const chunk of body) void chunk;
+  await once(body.resume(), 'end');
 };
 
 const PATIENCE_MS = 120_000;
@@ -61,8 +61,9 @@ export class TapClient {
     const request = (url.startsWith('https') ? https : http).request(url, {
       method,
       headers: { ...this.headers, ...headers },
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      timeout: PATIENCE_MS,
     });
+    request.on('timeout', () => request.destroy(new Error(`${url} does not answer`)));
     const [response] = (await once(request.end(body), 'response')) as [IncomingMessage];
     if (response.statusCode! >= 400) throw new Error(`${url}: ${response.statusCode} ${await text(response)}`);
     return response;
