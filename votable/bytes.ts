@@ -64,18 +64,29 @@ export class ByteSink {
 
 /** Encodes a stream as one run of base64, which is brought to its end even when the stream fails. */
 export async function* base64Lines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const line = (bytes: Buffer): Buffer => Buffer.from(`${bytes.toString('base64')}\n`, 'latin1');
   let rest: Buffer = NOTHING;
   try {
     for await (const chunk of chunks) {
-      const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
-      const whole = bytes.length - (bytes.length % 3);
-      rest = bytes.subarray(whole);
-      if (whole > 0) yield line(bytes.subarray(0, whole));
+      // Three bytes make four characters. Only what is left over is joined to the bytes that follow it.
+      const borrowed = Math.min((3 - rest.length) % 3, chunk.length);
+      rest = Buffer.concat([rest, chunk.subarray(0, borrowed)]);
+      if (rest.length % 3 !== 0) continue;
+      const end = chunk.length - ((chunk.length - borrowed) % 3);
+      const parts = [rest, chunk.subarray(borrowed, end)];
+      rest = chunk.subarray(end);
+      if (end > 0) yield base64Line(parts);
     }
   } catch (error) {
-    if (rest.length > 0) yield line(rest);
+    if (rest.length > 0) yield base64Line([rest]);
     throw error;
   }
-  if (rest.length > 0) yield line(rest);
+  if (rest.length > 0) yield base64Line([rest]);
+}
+
+function base64Line(parts: readonly Buffer[]): Buffer {
+  const texts = [...parts.map((part) => part.toString('base64')), '\n'];
+  const line = Buffer.allocUnsafe(texts.reduce((sum, text) => sum + text.length, 0));
+  let at = 0;
+  for (const text of texts) at += line.write(text, at, 'latin1');
+  return line;
 }

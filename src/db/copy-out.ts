@@ -5,13 +5,16 @@
 import type pg from 'pg';
 import { tapCopyData } from './copy-tap.js';
 
-const CHUNK_BYTES = 64 * 1024;
-const MOST_QUEUED_CHUNKS = 4;
+const CHUNK_BYTES = 128 * 1024;
+/** What one read of a socket gives at most. */
+const READ_BYTES = 64 * 1024;
+const MOST_QUEUED_CHUNKS = 2;
+const NOTHING: Buffer = Buffer.alloc(0);
 
 export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   private connection?: pg.Connection;
   private readonly queue: Buffer[] = [];
-  private chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  private chunk = NOTHING;
   private filled = 0;
   private outcome?: { error?: Error };
   private wake?: () => void;
@@ -24,7 +27,7 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
 
   submit(connection: pg.Connection): void {
     this.connection = connection;
-    this.untap = tapCopyData(connection.stream, (bytes) => this.take(bytes));
+    this.untap = tapCopyData(connection.stream, (bytes, whole) => this.take(bytes, whole));
     connection.stream.cork();
     for (const text of this.thenRollBack ? [this.statement, 'ROLLBACK'] : [this.statement]) {
       connection.parse({ name: '', text, types: [] }, true);
@@ -35,14 +38,26 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
     connection.stream.uncork();
   }
 
-  private take(bytes: Buffer): void {
-    if (this.filled + bytes.length > this.chunk.length) {
-      this.flush();
-      this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, bytes.length));
-      if (this.queue.length >= MOST_QUEUED_CHUNKS) this.connection?.stream.pause();
+  /** A chunk ends with a row if it can, which spares its reader from joining it to the next. */
+  private take(bytes: Buffer, whole: number): void {
+    if (this.filled + bytes.length < CHUNK_BYTES) return this.append(bytes);
+    const cut = whole || bytes.length;
+    this.append(bytes.subarray(0, cut));
+    this.flush();
+    this.append(bytes.subarray(cut));
+    if (this.queue.length >= MOST_QUEUED_CHUNKS) this.connection?.stream.pause();
+  }
+
+  /** The first piece is kept at its own size, since it is all of most results. */
+  private append(bytes: Buffer): void {
+    const needed = this.filled + bytes.length;
+    if (needed > this.chunk.length) {
+      const larger = Buffer.allocUnsafe(this.filled === 0 ? needed : Math.max(needed, CHUNK_BYTES + READ_BYTES));
+      this.chunk.copy(larger, 0, 0, this.filled);
+      this.chunk = larger;
     }
     this.chunk.set(bytes, this.filled);
-    this.filled += bytes.length;
+    this.filled = needed;
   }
 
   handleCommandComplete(): void {}
@@ -74,6 +89,7 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
 
   private flush(): void {
     if (this.filled > 0) this.queue.push(this.chunk.subarray(0, this.filled));
+    this.chunk = NOTHING;
     this.filled = 0;
     this.wake?.();
   }

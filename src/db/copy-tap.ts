@@ -9,8 +9,11 @@ const COPY_DATA = 0x64;
 /** A type, and a length of four bytes that counts itself. */
 const HEADER_BYTES = 5;
 
-/** `take` gets the bytes of rows, cut anywhere, and must copy them. Returns what gives the socket back. */
-export function tapCopyData(socket: Duplex, take: (bytes: Buffer) => void): () => void {
+/**
+ * `take` gets the bytes of rows, cut anywhere, and must copy them. The last row that ends in them ends at `whole`.
+ * Returns what gives the socket back.
+ */
+export function tapCopyData(socket: Duplex, take: (bytes: Buffer, whole: number) => void): () => void {
   const driver = socket.listeners('data') as ((chunk: Buffer) => void)[];
   let isRow = false;
   let headerRead = 0;
@@ -19,6 +22,7 @@ export function tapCopyData(socket: Duplex, take: (bytes: Buffer) => void): () =
   function sort(chunk: Buffer): void {
     const others: Buffer[] = [];
     let kept = 0;
+    let whole = 0;
     for (let at = 0; at < chunk.length;) {
       const start = at;
       if (headerRead === 0) {
@@ -35,11 +39,14 @@ export function tapCopyData(socket: Duplex, take: (bytes: Buffer) => void): () =
         }
         at += size;
         length -= size;
-        if (length === 4) headerRead = length = 0;
+        if (length === 4) {
+          headerRead = length = 0;
+ whole = kept;
+ }
       }
       if (!isRow) others.push(Buffer.from(chunk.subarray(start, at)));
     }
-    if (kept > 0) take(chunk.subarray(0, kept));
+    if (kept > 0) take(chunk.subarray(0, kept), whole);
     if (others.length > 0) for (const listener of driver) listener(Buffer.concat(others));
   }
 

@@ -3,6 +3,7 @@ import type { Caller } from '../access/caller.js';
 import type { Query } from '../adql/index.js';
 import type { Database } from '../db/database.js';
 import type { QueryResult, ResultFormat } from '../formats/result-format.js';
+import { startPacing } from './pace.js';
 import { withPlan } from './plan.js';
 import type { Upload } from './uploads/load.js';
 
@@ -32,10 +33,11 @@ export function runQuery<T>(
 ): Promise<T> {
   // One row beyond MAXREC tells an overflow from a result that just fits.
   const limit = maxrec === 0 ? 0 : maxrec + 1;
+  const paced = startPacing();
   return withPlan(db, caller, { query, uploads, limit }, signal, (tx, plan) => {
     async function* copy(): AsyncGenerator<Buffer> {
       try {
-        yield* tx.copyOut(plan.sql, 'binary', { last: true });
+        yield* paced(tx.copyOut(plan.sql, 'binary', { last: true }));
       } catch (error) {
         throw signal.aborted ? signal.reason : error;
       }
