@@ -39,7 +39,8 @@ export async function loadRows(
   await tx.run(`CREATE TEMPORARY TABLE incoming (${definitions})`);
   const count = await tx.copyIn('pg_temp.incoming', source.rows());
   const select = `SELECT ${[...own, '*'].join(', ')} FROM pg_temp.incoming ${position ? 'ORDER BY sky_key' : ''}`;
-  await tx.run("SET LOCAL work_mem = '256MB'");
+  // More memory makes the sort slower: runs of this size stay in the processor's cache.
+  await tx.run("SET LOCAL work_mem = '32MB'");
   await tx.run(create ? `CREATE TABLE ${relation} AS ${select}` : `INSERT INTO ${relation} ${select}`);
   await tx.run('SET LOCAL work_mem TO DEFAULT; DROP TABLE pg_temp.incoming');
   if (create && position) await tx.run(`CREATE INDEX ON ${relation} (sky_key)`);

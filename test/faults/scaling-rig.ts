@@ -72,7 +72,15 @@ export class Postgres {
   async start() {
     const user = await systemUser(this.cluster);
     const log = path.join(this.folder, 'log');
-    void launch(this.cluster, await findBinaries(this.folder, user), user, log, { host: HOST, port: this.port });
+    const tuning = { wal_level: 'replica', max_wal_senders: 10 };
+    void launch(
+      this.cluster,
+      await findBinaries(this.folder, user),
+      user,
+      log,
+      { host: HOST, port: this.port },
+      tuning,
+    );
     await eventually(() => this.sql('SELECT'));
   }
 

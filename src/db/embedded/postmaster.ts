@@ -15,7 +15,9 @@ const SETTINGS = {
   unix_socket_directories: '.',
   shared_buffers: '512MB',
   work_mem: '32MB',
-  maintenance_work_mem: '256MB',
+  // No replica follows this server, so a new table is synced once and not written to the log as well.
+  wal_level: 'minimal',
+  max_wal_senders: 0,
   max_wal_size: '4GB',
   random_page_cost: 1.1,
   log_checkpoints: 'off',
@@ -55,6 +57,7 @@ export async function launch(
   user: SystemUser | undefined,
   logFile: string,
   { host, port }: Listening,
+  tuning: Readonly<Record<string, string | number>> = {},
 ): Promise<void> {
   for (const name of ['postmaster.pid', `${socketName(port)}.lock`]) {
     const file = path.join(cluster, name);
@@ -63,7 +66,7 @@ export async function launch(
   }
   const log = await fs.open(logFile, 'a', 0o600);
   if (user) await log.chown(user.uid, user.gid);
-  const settings = Object.entries({ ...SETTINGS, listen_addresses: host, port }).flatMap(([name, value]) => [
+  const settings = Object.entries({ ...SETTINGS, ...tuning, listen_addresses: host, port }).flatMap(([name, value]) => [
     '-c',
     `${name}=${value}`,
   ]);
