@@ -41,8 +41,8 @@ export function tapCopyData(socket: Duplex, take: (bytes: Buffer, whole: number)
         length -= size;
         if (length === 4) {
           headerRead = length = 0;
- whole = kept;
- }
+          whole = kept;
+        }
       }
       if (!isRow) others.push(Buffer.from(chunk.subarray(start, at)));
     }

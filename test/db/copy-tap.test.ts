@@ -27,7 +27,11 @@ test('rows and other messages are told apart wherever the socket cuts them', () 
     const driven: Buffer[] = [];
     let rows = '';
     socket.on('data', (chunk) => driven.push(chunk));
-    const untap = tapCopyData(socket, (bytes) => (rows += bytes.toString()));
+    const untap = tapCopyData(socket, (bytes, whole) => {
+      const ends = [4, 4 + long.length].map((end) => end - rows.length);
+      expect(whole).toBe(ends.findLast((end) => end > 0 && end <= bytes.length) ?? 0);
+      rows += bytes.toString();
+    });
     for (let at = 0; at < wire.length; at += size) socket.emit('data', Buffer.from(wire.subarray(at, at + size)));
     untap();
     socket.emit('data', message('d', 'later'));

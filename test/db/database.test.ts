@@ -132,3 +132,17 @@ describe("SQL that runs in a caller's transaction", () => {
     await expect(kept.run('SELECT 1')).rejects.toThrow(/has ended/);
   });
 });
+
+test('a connection whose opening was refused serves the next caller as itself', async () => {
+  const archive = await openArchive();
+  const ada = await archive.addUser('ada');
+  const callerId = { name: 'caller', text: 'SELECT coalesce(skygate.caller(), -1)' };
+  const ask = (caller) => archive.db.asCaller(caller, 'read', (tx) => tx.values(callerId, []), { lazy: true });
+  try {
+    await expect(ask({ ...ada, context: { project: 'none' } })).rejects.toThrow('There is no project "none".');
+    await expect(ask({ ...ada, context: { project: 'none' } })).rejects.toThrow('There is no project "none".');
+    expect([await ask({}), await ask(ada), await ask({})]).toEqual([['-1'], [String(ada.account.id)], ['-1']]);
+  } finally {
+    await archive.close();
+  }
+});
