@@ -5,6 +5,9 @@ const NOTHING = Buffer.alloc(0);
 /** Writers hand on what they have once it is this large, however much a few bytes of input turn into. */
 export const CHUNK_BYTES = 256 * 1024;
 
+/** V8 maps fresh pages for each string of 128 KiB or more, which takes longer than encoding it. */
+const BASE64_STEP = 3 * 8192;
+
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
@@ -84,9 +87,13 @@ export async function* base64Lines(chunks: AsyncIterable<Buffer>): AsyncGenerato
 }
 
 function base64Line(parts: readonly Buffer[]): Buffer {
-  const texts = [...parts.map((part) => part.toString('base64')), '\n'];
-  const line = Buffer.allocUnsafe(texts.reduce((sum, text) => sum + text.length, 0));
-  let at = 0;
-  for (const text of texts) at += line.write(text, at, 'latin1');
+  const line = Buffer.allocUnsafe(parts.reduce((sum, part) => sum + 4 * Math.ceil(part.length / 3), 1));
+  let to = 0;
+  for (const part of parts) {
+    for (let at = 0; at < part.length; at += BASE64_STEP) {
+      to += line.write(part.toString('base64', at, at + BASE64_STEP), to, 'latin1');
+    }
+  }
+  line[to] = 0x0a;
   return line;
 }
