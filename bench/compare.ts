@@ -11,8 +11,14 @@ export async function compare({ skygate, catalogue, rounds, peer, peerIngest }: 
   const report = (what: string, rows: string, [own, other]: number[]): void =>
     row(what, rows, duration(own!), ...(other ? [duration(other), `${(other / own!).toFixed(1)}×`] : ['', '']));
   const works: [string, Work, 'votable' | 'csv'][] = [
-    ['100 cones of 0.5°, one client', cones(100, 1), 'votable'],
+    ['100 cones of 0.5°, one client, on a new server', cones(100, 1), 'votable'],
     ['320 such cones, 16 clients', cones(320, 16), 'votable'],
+    // Node compiles its code over the first few thousand requests.
+    [
+      '100 such cones, one client, after those',
+      (client, sink, round) => cones(100, 1)(client, sink, round + 1000),
+      'votable',
+    ],
     ['all rows as TABLEDATA', download(TABLEDATA), 'votable'],
     ['all rows as BINARY2', download(BINARY2), 'votable'],
     ['all rows as CSV', download('csv'), 'csv'],

@@ -29,7 +29,7 @@ const options = new Command('npm run bench --')
   .option('--peer-ingest <command>', 'a shell command that makes the peer ingest it again')
   .option('--catalogue <file>', 'use this CSV file of the same nine columns, in place of a generated one')
   .option('--rows <count>', 'how many rows it has', Number, 1_000_000)
-  .option('--rounds <count>', 'how many times each piece of work is timed', Number, 3)
+  .option('--rounds <count>', 'how many times each piece of work is timed', Number, 5)
   .option('--folder <dir>', 'where catalogues are kept', 'bench-data')
   .parse()
   .opts<

@@ -59,7 +59,7 @@ export async function privacy({ skygate, catalogue, rounds }: Bench): Promise<vo
     ...['bench.cat', 'bench.lists'].map((table) => skygate.client(table, 'member:secret')),
   ];
   const [anonymous, member, many] = await medians(
-    rounds * 4 + 1,
+    rounds * 6 + 1,
     clients.map((client) => (round: number) => cones(100, 1)(client, drop, round)),
   );
   ratioRow('a member, by Basic', member!, anonymous!);
