@@ -16,7 +16,7 @@ export async function moveInto(place: string, file: string): Promise<void> {
   await handOver(place);
 }
 
-async function handOver(entry: string): Promise<void> {
+export async function handOver(entry: string): Promise<void> {
   if (process.getuid?.() !== 0) return;
   const { uid, gid } = await fs.stat(path.dirname(entry));
   if (uid !== 0) await fs.lchown(entry, uid, gid);

@@ -6,7 +6,7 @@ import { OPERATOR, type Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
-import { makeFolder, moveInto } from './folders.js';
+import { handOver, makeFolder, moveInto } from './folders.js';
 
 export interface Bytes {
   readonly sha256: string;
@@ -47,7 +47,9 @@ export class Delivery {
     return writing(db, async () => {
       const incoming = path.join(db.filesFolder, INCOMING);
       await makeFolder(incoming);
-      return new Delivery(db, await fs.mkdtemp(incoming + path.sep));
+      const folder = await fs.mkdtemp(incoming + path.sep);
+      await handOver(folder);
+      return new Delivery(db, folder);
     });
   }
 

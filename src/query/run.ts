@@ -18,7 +18,7 @@ export interface QueryRequest {
 }
 
 export interface RunningQuery {
-  /** The document. The query's transaction stays open until the consumer returns. */
+  /** The document. The query keeps its connection until the consumer returns. */
   readonly body: AsyncIterable<Buffer>;
   /** The ids of the objects that the result may hold rows of. Ask before reading the body. */
   sources(): Promise<string[]>;
