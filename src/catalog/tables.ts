@@ -56,14 +56,17 @@ export async function listTables(tx: Transaction): Promise<StoredTable[]> {
 
 const DESCRIBE_TABLES = { name: 'describe tables', text: 'SELECT skygate.describe_tables($1, $2)' };
 
-/** The tables of any schema that have one of these lower-case names. */
-export async function tablesNamed(tx: Transaction, names: readonly string[], counted = false): Promise<StoredTable[]> {
-  const described = await tx.values(DESCRIBE_TABLES, [arrayText(names), String(counted)]);
-  return described.map((json) => JSON.parse(json) as StoredTable);
+/** The tables of any schema that have one of these lower-case names, each as the text that `tableFrom` reads. */
+export function describeTables(tx: Transaction, names: readonly string[], counted = false): Promise<string[]> {
+  return tx.values(DESCRIBE_TABLES, [arrayText(names), String(counted)]);
+}
+
+export function tableFrom(description: string): StoredTable {
+  return JSON.parse(description) as StoredTable;
 }
 
 export async function findTable(tx: Transaction, { schema, name }: TableName): Promise<StoredTable | undefined> {
-  const tables = await tablesNamed(tx, [name.toLowerCase()], true);
+  const tables = (await describeTables(tx, [name.toLowerCase()], true)).map(tableFrom);
   return tables.find((table) => table.schema.toLowerCase() === schema.toLowerCase());
 }
 

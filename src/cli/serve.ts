@@ -1,8 +1,8 @@
 /** `skygate serve`. */
-import { setFlagsFromString } from 'node:v8';
 import { Option, type Command } from 'commander';
 import type { Demo } from '../demo/index.js';
 import { flagOf, parseSettings, SETTINGS } from '../settings.js';
+import { tuneForServing } from './engine.js';
 import { inSession } from './session.js';
 import { textTable } from './text-table.js';
 
@@ -19,9 +19,7 @@ export function addServeCommand(program: Command): void {
   }
   serve.action(async (options: Record<string, unknown>, command: Command) => {
     const settings = parseSettings(options);
-    // V8 counts the buffers of a download against the heap's room to grow, which it makes small in an idle process.
-    // It would then mark the whole heap ten times a second, and a download would take twice as long.
-    setFlagsFromString('--heap-growing-percent=200');
+    tuneForServing();
     // Loaded here, so that the other commands start without the server's libraries.
     const [{ startServer }, { installDemo }, { createLog }] = await Promise.all([
       import('../server.js'),

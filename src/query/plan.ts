@@ -6,10 +6,11 @@ import { tableNames, translate, type Translation } from '../adql/translate.js';
 import { tableReferences } from '../adql/tree/walk.js';
 import { shapeOfResult } from '../catalog/mydb/result-shape.js';
 import { copySqlTable } from '../catalog/mydb/sql-tables.js';
-import { listTables, qualifiedName, tablesNamed, type StoredTable } from '../catalog/tables.js';
+import { describeTables, listTables, qualifiedName, tableFrom, type StoredTable } from '../catalog/tables.js';
 import type { Database } from '../db/database.js';
 import type { Transaction } from '../db/transaction.js';
 import { Refusal } from '../errors.js';
+import { withHeadStart } from './head-start.js';
 import { loadUploads, type Upload } from './uploads/load.js';
 
 export interface Plan extends Translation {
@@ -52,9 +53,12 @@ export async function withPlan<T>(
   // Most queries need nothing temporary, and run in a transaction that is read-only from its start.
   if (uploads.length === 0) {
     const direct = async (tx: Transaction): Promise<T | typeof NEEDS_SET_UP> => {
-      const tables = await tablesOf(tx, query);
+      const wanted = tableNames(query);
+      const { tables, translation } = await withHeadStart(caller, wanted, describeTables(tx, wanted), (descriptions) =>
+        draft(query, tablesOf(query, descriptions), limit),
+      );
       if (tables.some(needsSetUp)) return NEEDS_SET_UP;
-      return work(tx, planOf(tx, await translateFor(tx, query, tables, [], limit), tables));
+      return work(tx, planOf(tx, translation ?? (await translateFor(tx, query, tables, [], limit)), tables));
     };
     const result = await db.asCaller(caller, 'read', direct, { signal, lazy: true });
     if (result !== NEEDS_SET_UP) return result;
@@ -92,7 +96,7 @@ class SetUp {
 
   /** `within` is the ids of the views that are being set up around this query. */
   async tablesFor(query: Query, within: readonly number[]): Promise<StoredTable[]> {
-    const tables = await tablesOf(this.tx, query);
+    const tables = tablesOf(query, await describeTables(this.tx, tableNames(query)));
     for (const table of tables) {
       if (!this.ready.has(table.id))
         this.ready.set(table.id, needsSetUp(table) ? await this.standIn(table, within) : table);
@@ -136,10 +140,22 @@ class SetUp {
   }
 }
 
-async function tablesOf(tx: Transaction, query: Query): Promise<StoredTable[]> {
+function tablesOf(query: Query, descriptions: readonly string[]): StoredTable[] {
   const references = referencesOf(query);
-  const named = await tablesNamed(tx, tableNames(query));
-  return named.filter((table) => references.some((reference) => names(reference, table)));
+  return descriptions.map(tableFrom).filter((table) => references.some((reference) => names(reference, table)));
+}
+
+/** Gives no translation if it fails. `translateFor` then finds out why, in words for the caller. */
+function draft(
+  query: Query,
+  tables: StoredTable[],
+  limit?: number,
+): { tables: StoredTable[]; translation?: Translation } {
+  try {
+    return { tables, translation: translate(query, tables.map(withObjectId), { limit }) };
+  } catch {
+    return { tables };
+  }
 }
 
 function referencesOf(query: Query): Reference[] {

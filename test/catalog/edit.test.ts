@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { OPERATOR } from '../../src/access/caller.js';
 import { createProject, setMember } from '../../src/access/projects.js';
 import { changeColumn, changeTable, indexColumn, showTable } from '../../src/catalog/edit.js';
+import { parseQuery, withPlan } from '../../src/query/plan.js';
 import { openArchive, type Archive } from '../support/archive.js';
 
 const TABLE = { schema: 'lab', name: 'stars' };
@@ -68,4 +69,16 @@ test('appending to a table gives no right to change it, and a hidden table is an
   await expect(changeTable(archive.db, OPERATOR, { schema: 'tap_schema', name: 'tables' }, {})).rejects.toThrow(
     /table of source lists/,
   );
+});
+
+test('a query that is repeated sees a change to its table at once, and so does one that has lost the table', async () => {
+  const signal = new AbortController().signal;
+  const query = parseQuery('SELECT mag FROM lab.changing');
+  const unit = (caller) => withPlan(archive.db, caller, { query }, signal, async (_, plan) => plan.fields[0].unit);
+  await archive.addTable('lab.changing', [...FIELDS], [], { as: maker, project: 'lab', privileges: 'project' });
+  expect([await unit(other), await unit(other)]).toEqual([undefined, undefined]);
+  await changeColumn(archive.db, maker, { schema: 'lab', name: 'changing' }, 'mag', { unit: 'mag' });
+  expect([await unit(other), await unit(other)]).toEqual(['mag', 'mag']);
+  await archive.asSuperuser('DELETE FROM skygate.member WHERE account_id = $1', [other.account.id]);
+  await expect(unit(other)).rejects.toThrow(/table.*changing/i);
 });
