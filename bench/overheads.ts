@@ -53,14 +53,15 @@ export async function privacy({ skygate, catalogue, rounds }: Bench): Promise<vo
     await client.query(`VACUUM ANALYZE skygate.object, ${relation}`);
   });
 
-  heading('100 cones', 'time', 'anonymous, one list', 'ratio');
+  heading('10 cones', 'time', 'anonymous, one list', 'ratio');
   const clients = [
     skygate.client('bench.cat'),
     ...['bench.cat', 'bench.lists'].map((table) => skygate.client(table, 'member:secret')),
   ];
+  // The differences are small beside a machine's changes of pace, so the turns are short and many.
   const [anonymous, member, many] = await medians(
-    rounds * 6 + 1,
-    clients.map((client) => (round: number) => cones(100, 1)(client, drop, round)),
+    rounds * 60 + 1,
+    clients.map((client) => (round: number) => cones(10, 1)(client, drop, round)),
   );
   ratioRow('a member, by Basic', member!, anonymous!);
   ratioRow('a member, on 10,000 lists of mixed levels', many!, anonymous!);
