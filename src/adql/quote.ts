@@ -21,6 +21,10 @@ export function quoteArray(elements: readonly (string | null)[]): string {
 
 /** The same, as the value of a bind parameter. */
 export function arrayText(elements: readonly (string | null)[]): string {
-  const quoted = elements.map((element) => (element === null ? 'NULL' : `"${element.replace(/["\\]/g, '\\$&')}"`));
-  return `{${quoted.join(',')}}`;
+  return `{${elements.map((element) => (element === null ? 'NULL' : quoteElement(element))).join(',')}}`;
+}
+
+/** A string as an element in the text of an array. */
+export function quoteElement(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }

@@ -3,19 +3,18 @@
  * statement, so no text can end the read-only transaction and go on. pg-copy-streams uses the simple one.
  */
 import type pg from 'pg';
+import { ByteSink } from '../../votable/bytes.js';
 import { tapCopyData } from './copy-tap.js';
 
 const CHUNK_BYTES = 128 * 1024;
 /** What one read of a socket gives at most. */
 const READ_BYTES = 64 * 1024;
 const MOST_QUEUED_CHUNKS = 2;
-const NOTHING: Buffer = Buffer.alloc(0);
 
 export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   private connection?: pg.Connection;
   private readonly queue: Buffer[] = [];
-  private chunk = NOTHING;
-  private filled = 0;
+  private readonly chunk = new ByteSink();
   private outcome?: { error?: Error };
   private wake?: () => void;
   private untap?: () => void;
@@ -40,24 +39,15 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
 
   /** A chunk ends with a row if it can, which spares its reader from joining it to the next. */
   private take(bytes: Buffer, whole: number): void {
-    if (this.filled + bytes.length < CHUNK_BYTES) return this.append(bytes);
+    const { chunk } = this;
+    // The first piece is kept at its own size, since it is all of most results.
+    if (chunk.length > 0) chunk.reserve(CHUNK_BYTES + READ_BYTES - chunk.length);
+    if (chunk.length + bytes.length < CHUNK_BYTES) return chunk.append(bytes);
     const cut = whole || bytes.length;
-    this.append(bytes.subarray(0, cut));
+    chunk.append(bytes.subarray(0, cut));
     this.flush();
-    this.append(bytes.subarray(cut));
+    chunk.append(bytes.subarray(cut));
     if (this.queue.length >= MOST_QUEUED_CHUNKS) this.connection?.stream.pause();
-  }
-
-  /** The first piece is kept at its own size, since it is all of most results. */
-  private append(bytes: Buffer): void {
-    const needed = this.filled + bytes.length;
-    if (needed > this.chunk.length) {
-      const larger = Buffer.allocUnsafe(this.filled === 0 ? needed : Math.max(needed, CHUNK_BYTES + READ_BYTES));
-      this.chunk.copy(larger, 0, 0, this.filled);
-      this.chunk = larger;
-    }
-    this.chunk.set(bytes, this.filled);
-    this.filled = needed;
   }
 
   handleCommandComplete(): void {}
@@ -68,7 +58,7 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
 
   handleError(error: Error): void {
     // The unfinished chunk is dropped, so that a query that fails early gets a plain error.
-    this.filled = 0;
+    this.chunk.length = 0;
     this.finish({ error });
   }
 
@@ -88,9 +78,7 @@ export class CopyOut implements pg.Submittable, AsyncIterable<Buffer> {
   }
 
   private flush(): void {
-    if (this.filled > 0) this.queue.push(this.chunk.subarray(0, this.filled));
-    this.chunk = NOTHING;
-    this.filled = 0;
+    if (this.chunk.length > 0) this.queue.push(this.chunk.take());
     this.wake?.();
   }
 

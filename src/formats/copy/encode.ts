@@ -2,6 +2,7 @@
 import { type Cell, isList, type Scalar } from '../../../votable/cell.js';
 import { excerpt } from '../../../votable/error.js';
 import type { Field } from '../../../votable/field.js';
+import { quoteElement } from '../../adql/quote.js';
 import { sqlType } from '../../adql/storage.js';
 import { Refusal } from '../../errors.js';
 
@@ -67,7 +68,7 @@ function literal(value: Scalar): string {
 }
 
 function quotedElement(value: Scalar): string {
-  return escapeCopy(`"${String(value).replace(/["\\]/g, '\\$&')}"`);
+  return escapeCopy(quoteElement(String(value)));
 }
 
 function escapeCopy(text: string): string {

@@ -191,6 +191,11 @@ function layOut(
 function putExtreme(value: number, single: boolean, output: DataView, to: number): number {
   let text = value.toExponential(single ? 0 : undefined);
   for (let places = 1; single && Math.fround(Number(text)) !== value; places++) text = value.toExponential(places);
-  for (let at = 0; at < text.length; at++) output.setUint8(to + at, text.charCodeAt(at));
-  return to + text.length;
+  return putWord(text, output, to);
+}
+
+/** For a few characters of ASCII. */
+export function putWord(word: string, output: DataView, to: number): number {
+  for (let at = 0; at < word.length; at++) output.setUint8(to + at, word.charCodeAt(at));
+  return to + word.length;
 }

@@ -1,5 +1,5 @@
 /** Spells the timestamps of binary COPY, which count microseconds from the year 2000 (DALI 1.1, 3.3.3). */
-import { putNatural, putPadded } from './digits.js';
+import { putNatural, putPadded, putWord } from './digits.js';
 
 export const TIMESTAMP_BYTES = 36;
 
@@ -54,9 +54,4 @@ function putDate(days: number, output: DataView, to: number): number {
 function putField(before: string, value: number, output: DataView, to: number): number {
   output.setUint8(to, before.charCodeAt(0));
   return putPadded(value, 2, output, to + 1);
-}
-
-function putWord(word: string, output: DataView, to: number): number {
-  for (let at = 0; at < word.length; at++) output.setUint8(to + at, word.charCodeAt(at));
-  return to + word.length;
 }
