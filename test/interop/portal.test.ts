@@ -193,12 +193,16 @@ describe('the query page', () => {
   test('completes names, marks an error in place, and shows the refusal', async () => {
     const page = await open('/portal/query');
     const editor = field(page, 'ADQL query');
+    // Nothing is offered until the tables have loaded.
+    await page.waitForLoadState('networkidle');
     for (const [typed, offered] of [
       ['SELECT * FROM sky.st', 'sky.stars'],
       [' WHERE lab', 'label'],
     ]) {
       await editor.pressSequentially(typed, { delay: 20 });
+      // A list that is being made anew still shows, and ignores a click.
       await page
+        .locator('.cm-tooltip-autocomplete:not(.cm-tooltip-autocomplete-disabled)')
         .getByRole('option', { name: new RegExp(`^${offered}`) })
         .first()
         .click();
